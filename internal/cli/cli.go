@@ -1,0 +1,92 @@
+// Package cli is the crabdb command line, one file a subcommand.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+const (
+	exitDone   = 0
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// commands is the grammar. Each subcommand has a Run method, which may ask for
+// a context.Context, ended by SIGINT or SIGTERM, and for the *streams.
+type commands struct {
+	Version versionCmd `cmd:"" help:"Print the version."`
+
+	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
+}
+
+// streams are the standard files: results go to out, logs and progress to err.
+type streams struct {
+	in       io.Reader
+	out, err io.Writer
+}
+
+// usageError marks a mistake on the command line that only a subcommand can see.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// Main runs the command line and returns the exit status.
+func Main(args []string) int {
+	std := &streams{in: os.Stdin, out: os.Stdout, err: os.Stderr}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+
+	err := run(ctx, std, args)
+	if err == nil {
+		return exitDone
+	}
+	fmt.Fprintln(std.err, "crabdb:", printable(err.Error()))
+	if _, ok := errors.AsType[usageError](err); ok {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func run(ctx context.Context, std *streams, args []string) error {
+	parser, err := kong.New(new(commands),
+		kong.Name("crabdb"),
+		kong.Description("A key-value and document server that follows links."),
+		kong.Writers(std.out, std.err),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Vars{"version": versionLine()},
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.Bind(std),
+	)
+	if err != nil {
+		return err
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return usageError{fmt.Errorf("%w (see crabdb --help)", err)}
+	}
+	return command.Run()
+}
+
+// printable escapes whatever would break a line or drive a terminal.
+func printable(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		if strconv.IsGraphic(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		}
+	}
+	return b.String()
+}
