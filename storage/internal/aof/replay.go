@@ -1,0 +1,76 @@
+package aof
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"crabdb/storage/internal/format"
+)
+
+// replayLogs merges the log files by group number, replays the longest run
+// without a gap, and returns where each file's part of that run ends.
+//
+// What follows the run is either a torn tail or corruption. Say the run ends at 7,
+// block 8 is damaged, and block 9 is intact. If 9 says that 7 was the last group
+// synced, the power may have failed while 8 was on its way, and nobody was promised
+// it: 8 and 9 are cut. If 9, or the manifest, says that 8 was synced, then 8 was
+// once whole, and recovery refuses. The limit is that damage to groups that nothing
+// vouches for yet cannot be told from a tear.
+func (l *Log) replayLogs(to Replayer) (ends []int64, err error) {
+	defer to.Flush()
+	streams := make([]*stream, len(l.logs))
+	for i, f := range l.logs {
+		streams[i] = readStream(f)
+	}
+
+	last := l.manifest.Base
+	l.vouched = l.manifest.Synced
+	for turn, idle := 0, 0; idle < len(streams) && err == nil; turn++ {
+		s := streams[turn%len(streams)]
+		b, ok := s.peek()
+		if !ok || b.Number != last+1 {
+			idle++
+			continue
+		}
+		last, idle = b.Number, 0
+		l.index.add(BlockID(last), s.file, b)
+		if l.vouched = max(l.vouched, b.Synced); b.Raw > 0 {
+			l.lastData = last
+		}
+		err = s.file.inBlock(b.Offset, to.Replay(BlockID(last), b.Records))
+		s.take()
+	}
+
+	vouched := l.manifest.Synced
+	for _, s := range streams {
+		s.drain()
+		err, vouched, ends = cmp.Or(err, s.err), max(vouched, s.vouched), append(ends, s.end)
+	}
+	if err == nil && vouched > last {
+		err = l.blame(streams, last+1)
+	}
+	l.written.Store(last)
+	return ends, err
+}
+
+// blame names the place where a group that was synced should have been.
+func (l *Log) blame(streams []*stream, missing uint64) error {
+	// One file of each generation had the turn. Prefer one that is damaged just
+	// there, then the oldest that lacks later groups, as a file cut between blocks would.
+	var suspects []*stream
+	for _, generation := range l.manifest.Logs {
+		own := streams[:len(generation)]
+		streams = streams[len(generation):]
+		if slices.ContainsFunc(own, func(s *stream) bool { return s.end > format.FileHeaderSize }) {
+			suspects = nil // the run reached this generation, so the older ones are complete
+		}
+		suspects = append(suspects, own[missing%uint64(len(own))])
+	}
+	for _, s := range suspects {
+		if s.damage != nil && s.damage.Offset == s.end {
+			return inFile(s.file.path, s.damage)
+		}
+	}
+	return &CorruptionError{suspects[0].file.path, suspects[0].end, fmt.Sprintf("commit group %d is missing", missing)}
+}
