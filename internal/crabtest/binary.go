@@ -1,0 +1,52 @@
+// Package crabtest runs the real crabdb binary for tests.
+package crabtest
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"testing"
+)
+
+var buildDir string
+
+// Main runs a package's tests, and then removes the binary. Call it from TestMain.
+func Main(m *testing.M) {
+	var err error
+	if buildDir, err = os.MkdirTemp("", "crabtest-"); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	status := m.Run()
+	_ = os.RemoveAll(buildDir) // a leftover temporary directory fails no test
+	os.Exit(status)
+}
+
+// Binary returns the path of crabdb, built with the race detector if the test is.
+func Binary(t testing.TB) string {
+	t.Helper()
+	if buildDir == "" {
+		t.Fatal("TestMain must call crabtest.Main")
+	}
+	path, err := build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+var build = sync.OnceValues(func() (string, error) {
+	path := filepath.Join(buildDir, "crabdb")
+	args := []string{"build", "-buildvcs=false", "-ldflags=-w", "-o", path}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		args = append(args, "-race")
+	}
+	if out, err := exec.Command("go", append(args, "crabdb")...).CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building crabdb: %w\n%s", err, out)
+	}
+	return path, nil
+})
