@@ -19,7 +19,6 @@ package aof
 import (
 	"errors"
 	"fmt"
-	"io"
 	"sync"
 	"sync/atomic"
 
@@ -47,7 +46,7 @@ type Options struct {
 type Log struct {
 	fs      vfs.FS
 	options Options
-	lock    io.Closer
+	lock    vfs.Lock
 	index   *index // nil unless Options.Indexed
 
 	open    atomic.Pointer[group]

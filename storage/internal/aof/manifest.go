@@ -69,13 +69,13 @@ func (l *Log) writeManifest(m *format.Manifest) error {
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
 		// The files that m names must be in the directory before m can be.
-		err = l.fs.Sync()
+		err = l.lock.SyncNames()
 	}
 	if err != nil {
 		return l.failUnlessFull(err)
 	}
 	if err = l.fs.Rename(format.NewManifestName, format.ManifestName); err == nil {
-		err = l.fs.Sync()
+		err = l.lock.SyncNames()
 	}
 	if err != nil {
 		return l.fail(err) // either manifest may be the one that survives

@@ -134,7 +134,7 @@ func (l *Log) replaySnapshot(f *file, to Replayer) error {
 // resume opens the first group. It needs no disk space unless the shard count has changed.
 func (l *Log) resume() error {
 	// The manifest that was read may not be durable yet, and an older one may list the strays.
-	if err := l.fs.Sync(); err != nil {
+	if err := l.lock.SyncNames(); err != nil {
 		return err
 	}
 	if err := l.removeStrays(); err != nil {

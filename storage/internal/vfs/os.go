@@ -2,7 +2,6 @@ package vfs
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -31,7 +30,7 @@ func MakeDir(path string) (Dir, error) {
 	if err := os.Mkdir(path, dirMode); err != nil && !errors.Is(err, fs.ErrExist) {
 		return "", err
 	}
-	return Dir(path), parent.Sync()
+	return Dir(path), syncPath(string(parent))
 }
 
 // Path implements [FS].
@@ -39,14 +38,30 @@ func (d Dir) Path(name string) string { return filepath.Join(string(d), name) }
 
 // Lock implements [FS]. It locks the directory itself, so there is no lock file
 // to create on a full or read-only disk, or for anyone to delete.
-func (d Dir) Lock() (io.Closer, error) {
+func (d Dir) Lock() (Lock, error) {
+	dir, err := os.Open(string(d))
+	if err != nil {
+		return nil, err
+	}
 	lock := flock.New(string(d), flock.SetFlag(os.O_RDONLY))
 	ok, err := lock.TryLock()
 	if err == nil && !ok {
 		err = ErrLocked
 	}
-	return lock, err
+	if err != nil {
+		return nil, errors.Join(err, dir.Close())
+	}
+	return osLock{dir, lock}, nil
 }
+
+type osLock struct {
+	dir  *os.File
+	lock *flock.Flock
+}
+
+func (l osLock) SyncNames() error { return l.dir.Sync() }
+
+func (l osLock) Close() error { return errors.Join(l.dir.Close(), l.lock.Close()) }
 
 // List implements [FS].
 func (d Dir) List() ([]string, error) {
@@ -81,9 +96,8 @@ func (d Dir) Rename(from, to string) error { return os.Rename(d.Path(from), d.Pa
 // Remove implements [FS].
 func (d Dir) Remove(name string) error { return os.Remove(d.Path(name)) }
 
-// Sync implements [FS].
-func (d Dir) Sync() error {
-	f, err := os.Open(string(d))
+func syncPath(path string) error {
+	f, err := os.Open(path)
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,17 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func (f osFile) Sync() error { return f.control("fdatasync", unix.Fdatasync) }
+func (f osFile) Sync() error {
+	return f.control("fdatasync", func(fd int) error {
+		err := unix.Fdatasync(fd)
+		if err != nil {
+			// Linux marks the pages that it could not write as clean. Left in the cache, they
+			// would let the next process read, sync and vouch for data that no disk holds.
+			_ = unix.Fadvise(fd, 0, 0, unix.FADV_DONTNEED) // nothing more can be done if this fails too
+		}
+		return err
+	})
+}
 
 func (f osFile) Reserve(offset, n int64) error {
 	return f.control("fallocate", func(fd int) error {

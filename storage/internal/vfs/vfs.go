@@ -11,12 +11,12 @@ import (
 // ErrLocked reports a directory that somebody else has locked.
 var ErrLocked = errors.New("the directory is locked")
 
-// FS is one flat directory. A change to its names is durable only after Sync.
+// FS is one flat directory. A change to its names is durable only after [Lock.SyncNames].
 type FS interface {
 	// Path returns what to call a file in a message; with "", the directory.
 	Path(name string) string
 	// Lock keeps other users out until the result is closed, or gives ErrLocked.
-	Lock() (io.Closer, error)
+	Lock() (Lock, error)
 	List() ([]string, error)
 	// Create opens an empty file, in place of any with that name.
 	Create(name string) (File, error)
@@ -26,7 +26,13 @@ type FS interface {
 	OpenRead(name string) (File, error)
 	Rename(from, to string) error
 	Remove(name string) error
-	Sync() error
+}
+
+// Lock is a hold on a directory.
+type Lock interface {
+	io.Closer
+	// SyncNames syncs the directory. It works even when descriptors have run out.
+	SyncNames() error
 }
 
 // File is an open file. A change to its contents or size is durable only after Sync.
@@ -38,6 +44,7 @@ type File interface {
 	Truncate(size int64) error
 	// Reserve sets disk space aside for n bytes at offset, leaving the size as it is.
 	Reserve(offset, n int64) error
+	// Sync may lose any of the changes if it fails, and later reads then show the loss.
 	Sync() error
 }
 
