@@ -25,6 +25,9 @@ func (l *Log) Append(records []byte, patience Patience) (Position, error) {
 	if at, ok := l.open.Load().add(records); ok {
 		return at, nil
 	}
+	if len(records) > format.MaxPayload {
+		return Position{}, ErrTooLarge
+	}
 	if err := l.lockGroups(patience); err != nil {
 		return Position{}, err
 	}

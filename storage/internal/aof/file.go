@@ -66,25 +66,40 @@ func createFile(dir vfs.FS, name string, id format.Identity) (*file, error) {
 	return &file{File: f, id: id, name: name, path: dir.Path(name), size: format.FileHeaderSize, reserved: format.FileHeaderSize}, nil
 }
 
-// openFile opens, with open, a file that the manifest lists, and checks that it is that file.
+func openSized(open func(string) (vfs.File, error), name string) (vfs.File, int64, error) {
+	f, err := open(name)
+	if err != nil {
+		return nil, 0, err
+	}
+	size, err := f.Size()
+	if err != nil {
+		return nil, 0, errors.Join(err, f.Close())
+	}
+	return f, size, nil
+}
+
+// openFile opens, with open, a file that the manifest lists, and checks that it is
+// that file. If it can be opened it is returned, even beside an error.
 func openFile(dir vfs.FS, open func(string) (vfs.File, error), name string, id format.Identity) (_ *file, err error) {
 	f := &file{id: id, name: name, path: dir.Path(name)}
-	if f.File, err = open(name); errors.Is(err, fs.ErrNotExist) {
+	if f.File, f.size, err = openSized(open, name); errors.Is(err, fs.ErrNotExist) {
 		return nil, &CorruptionError{f.path, 0, "the file is missing"}
 	} else if err != nil {
 		return nil, err
 	}
-	var found format.Identity
-	if f.size, err = f.Size(); err == nil {
-		found, err = format.ReadIdentity(f, f.size)
-	}
+	found, err := format.ReadIdentity(f, f.size)
 	if err == nil && found != id {
 		err = &format.Damage{Cause: "the file was renamed, or belongs to another directory"}
 	}
-	if err != nil {
-		return nil, errors.Join(inFile(f.path, err), f.Close())
+	return f, inFile(f.path, err)
+}
+
+// checkSize compares a snapshot file with what the manifest says of it.
+func (f *file) checkSize(want int64) error {
+	if f.size == want {
+		return nil
 	}
-	return f, nil
+	return &CorruptionError{f.path, min(f.size, want), fmt.Sprintf("the file has %d bytes, and should have %d", f.size, want)}
 }
 
 // append seals a block, as [format.Sealer.Seal] takes it, and writes it at the end of the file.
@@ -117,13 +132,14 @@ func (f *file) reserve(n int) error {
 	return noRoom(err)
 }
 
-// unreserve gives back the disk space beyond the end of the file.
-func (f *file) unreserve() error {
-	if f.reserved == f.size {
-		return nil
+// unreserve gives back the disk space beyond the ends of files.
+func unreserve(files []*file) (err error) {
+	for _, f := range files {
+		if f.reserved != f.size {
+			f.reserved, err = f.size, errors.Join(err, f.Truncate(f.size))
+		}
 	}
-	f.reserved = f.size
-	return f.Truncate(f.size)
+	return err
 }
 
 // eachBlock visits the blocks of a file that must be intact.

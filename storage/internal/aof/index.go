@@ -3,6 +3,7 @@ package aof
 import (
 	"bytes"
 	"errors"
+	"io"
 	"io/fs"
 	"slices"
 	"sync"
@@ -13,8 +14,8 @@ import (
 // ErrMoved reports a location in a file that compaction has replaced since.
 var ErrMoved = errors.New("the value has moved")
 
-// BlockID names a block before its place in a file is known, and is never reused.
-// For a commit group it is the group's number.
+// BlockID names a block before its place in a file is known, and is not reused
+// while the log is open. For a commit group it is the group's number.
 type BlockID uint64
 
 const snapshotBit = 1 << 63
@@ -112,17 +113,29 @@ func (l *Log) Read(at Location) ([]byte, error) {
 	}
 	e, ok := l.index.find(at.Block)
 	if !ok {
-		return nil, ErrMoved
+		return nil, l.whyGone()
 	}
 	read := e.readValue
 	if e.compressed {
 		read = e.readFromBlock
 	}
 	value, err := read(at)
-	if errors.Is(err, fs.ErrClosed) {
-		return nil, ErrMoved
+	switch {
+	case errors.Is(err, fs.ErrClosed):
+		return nil, l.whyGone()
+	case errors.Is(err, io.EOF):
+		err = &format.Damage{Offset: e.offset, Cause: "a block is cut short"}
 	}
 	return value, inFile(e.file.path, err)
+}
+
+// whyGone says ErrMoved only where another look can succeed.
+func (l *Log) whyGone() error {
+	if err := l.lockGroups(MayWait); err != nil {
+		return err
+	}
+	l.mu.Unlock()
+	return ErrMoved
 }
 
 func (e extent) readValue(at Location) ([]byte, error) {

@@ -31,6 +31,7 @@ var (
 	ErrClosed     = errors.New("the store is closed")
 	ErrFailed     = errors.New("the log has failed")
 	ErrDiskFull   = errors.New("the disk is full")
+	ErrTooLarge   = errors.New("the write is too large")
 	ErrWouldBlock = errors.New("the operation would block")
 )
 
@@ -48,6 +49,7 @@ type Log struct {
 	options Options
 	lock    vfs.Lock
 	index   *index // nil unless Options.Indexed
+	nextID  uint64 // for a new file; only one goroutine at a time makes files
 
 	open    atomic.Pointer[group]
 	written atomic.Uint64 // every group up to this one is with the kernel
@@ -63,6 +65,7 @@ type Log struct {
 	snapshot []*file
 	logs     []*file // of every generation, oldest first
 	active   []*file // the newest generation
+	older    uint64  // the last group before that generation
 	spare    *group
 	sealer   format.Sealer
 	lastData uint64 // the newest group that has records
@@ -121,11 +124,16 @@ func (l *Log) fail(cause error) error {
 }
 
 // Close syncs the log, records that all of it is synced, and unlocks the
-// directory. No Append and no snapshot may be under way.
+// directory. No snapshot may be under way. A second call gives [ErrClosed].
 func (l *Log) Close() error {
-	err := l.SyncAll()
+	l.syncing.begin(func() bool { return true }) // no sync may outlive its files
+	defer l.syncing.end()
+	err := l.syncFiles()
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.closed {
+		return ErrClosed
+	}
 	l.closed = true
 	l.open.Load().seal()
 	if err == nil {
@@ -135,10 +143,8 @@ func (l *Log) Close() error {
 }
 
 func (l *Log) vouchForAll() error {
-	for _, f := range l.active {
-		if err := f.unreserve(); err != nil {
-			return err
-		}
+	if err := unreserve(l.active); err != nil {
+		return err
 	}
 	m := l.manifest
 	if m.Synced == l.synced.Load() {

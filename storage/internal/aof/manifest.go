@@ -13,53 +13,62 @@ import (
 
 // readManifest returns the directory's manifest, or a new one with no files if the directory has no data.
 func readManifest(dir vfs.FS) (format.Manifest, error) {
-	f, err := dir.OpenRead(format.ManifestName)
-	if errors.Is(err, fs.ErrNotExist) {
-		return newManifest(dir)
+	path, cause := dir.Path(format.ManifestName), "the file is missing"
+	m, err := loadManifest(dir)
+	switch {
+	case err == nil:
+		cause = "the file is older than the log"
+	case errors.Is(err, fs.ErrNotExist):
+		var salt [4]byte
+		_, _ = rand.Read(salt[:]) // documented never to fail
+		m = format.Manifest{Salt: binary.BigEndian.Uint32(salt[:]), NextID: 1}
+	default:
+		return m, inFile(path, err)
 	}
+	stale, err := outdated(dir, &m)
+	if stale {
+		err = &CorruptionError{path, 0, cause}
+	}
+	return m, err
+}
+
+func loadManifest(dir vfs.FS) (format.Manifest, error) {
+	f, size, err := openSized(dir.OpenRead, format.ManifestName)
 	if err != nil {
 		return format.Manifest{}, err
 	}
 	defer f.Close()
-	size, err := f.Size()
-	if err != nil {
-		return format.Manifest{}, err
-	}
-	m, err := format.ReadManifest(f, size)
-	return m, inFile(dir.Path(format.ManifestName), err)
+	return format.ReadManifest(f, size)
 }
 
-// newManifest refuses to start afresh over files with data. A first start that
-// was cut short leaves only logs without blocks.
-func newManifest(dir vfs.FS) (format.Manifest, error) {
+// outdated reports whether there is data that only a later manifest than m can have
+// listed, and that must not be deleted as a stray. A log gets its first block after
+// it is listed; a snapshot is written before, but never before the first manifest.
+func outdated(dir vfs.FS, m *format.Manifest) (bool, error) {
 	names, err := dir.List()
 	if err != nil {
-		return format.Manifest{}, err
+		return false, err
 	}
 	for _, name := range names {
-		if _, ours := format.ParseName(name); !ours {
+		id, ours := format.ParseName(name)
+		if !ours || len(m.Logs) > 0 && (id < m.NextID || name != format.LogName(id)) {
 			continue
 		}
-		f, err := dir.OpenRead(name)
+		f, size, err := openSized(dir.OpenRead, name)
 		if err != nil {
-			return format.Manifest{}, err
+			return false, err
 		}
-		size, err := f.Size()
-		if err := errors.Join(err, f.Close()); err != nil {
-			return format.Manifest{}, err
-		}
-		if size > format.FileHeaderSize {
-			return format.Manifest{}, &CorruptionError{dir.Path(format.ManifestName), 0, "the file is missing"}
+		if err := f.Close(); err != nil || size > format.FileHeaderSize {
+			return err == nil, err
 		}
 	}
-	var salt [4]byte
-	_, _ = rand.Read(salt[:]) // documented never to fail
-	return format.Manifest{Salt: binary.BigEndian.Uint32(salt[:]), NextID: 1}, nil
+	return false, nil
 }
 
 // writeManifest replaces the manifest atomically and durably. Unless the log has
 // failed, an error means that the old manifest still stands.
 func (l *Log) writeManifest(m *format.Manifest) error {
+	m.NextID = l.nextID
 	f, err := l.fs.Create(format.NewManifestName)
 	if err != nil {
 		return noRoom(err)
@@ -91,35 +100,41 @@ func (l *Log) failUnlessFull(err error) error {
 	return l.fail(err)
 }
 
-// createFiles makes n files under fresh ids, which it takes from m.
-func (l *Log) createFiles(m *format.Manifest, n int, name func(uint64) string) ([]*file, error) {
+// createFiles makes n files under fresh ids. An id is spent even if no manifest comes to list its file.
+func (l *Log) createFiles(n int, name func(uint64) string) ([]*file, error) {
 	var files []*file
 	for range n {
-		f, err := createFile(l.fs, name(m.NextID), format.Identity{Salt: m.Salt, ID: m.NextID})
+		id := l.nextID
+		l.nextID++
+		f, err := createFile(l.fs, name(id), format.Identity{Salt: l.manifest.Salt, ID: id})
 		if err != nil {
 			return nil, errors.Join(err, removeFiles(l.fs, files))
 		}
 		files = append(files, f)
-		m.NextID++
 	}
 	return files, nil
 }
 
-// addGeneration durably adds empty log files to m, and returns them.
-func (l *Log) addGeneration(m *format.Manifest) ([]*file, error) {
-	files, err := l.createFiles(m, l.options.Shards, format.LogName)
+// addGeneration makes empty log files, and returns them with the manifest that durably lists them.
+func (l *Log) addGeneration() (format.Manifest, []*file, error) {
+	m := l.manifest
+	files, err := l.createFiles(l.options.Shards, format.LogName)
 	if err != nil {
-		return nil, err
+		return m, nil, err
 	}
-	var ids []uint64
+	m.Logs = append(slices.Clip(m.Logs), ids(files))
+	if err := l.publish(&m, files); err != nil {
+		return m, nil, errors.Join(err, l.abandon(files))
+	}
+	l.count(files, 1)
+	return m, files, nil
+}
+
+func ids(files []*file) (ids []uint64) {
 	for _, f := range files {
 		ids = append(ids, f.id.ID)
 	}
-	m.Logs = append(slices.Clip(m.Logs), ids)
-	if err := l.publish(m, files); err != nil {
-		return nil, errors.Join(err, l.abandon(files))
-	}
-	return files, nil
+	return ids
 }
 
 // publish syncs new files, and then writes the manifest that lists them.

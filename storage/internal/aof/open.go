@@ -1,8 +1,8 @@
 package aof
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -58,6 +58,7 @@ func (l *Log) recover(replayer func() Replayer) (found Recovery, err error) {
 	if l.manifest, err = readManifest(l.fs); err != nil {
 		return found, err
 	}
+	l.nextID = l.manifest.NextID
 	if err := l.openFiles(); err != nil {
 		return found, err
 	}
@@ -97,21 +98,22 @@ func (l *Log) openFiles() error {
 	m := &l.manifest
 	for _, part := range m.Snapshot {
 		f, err := openFile(l.fs, l.fs.OpenRead, format.SnapshotName(part.ID), format.Identity{Salt: m.Salt, ID: part.ID})
+		if f != nil {
+			l.snapshot, err = append(l.snapshot, f), cmp.Or(err, f.checkSize(part.Size))
+		}
 		if err != nil {
 			return err
-		}
-		l.snapshot = append(l.snapshot, f)
-		if f.size != part.Size {
-			return &CorruptionError{f.path, min(f.size, part.Size), fmt.Sprintf("the file has %d bytes, and should have %d", f.size, part.Size)}
 		}
 	}
 	for _, generation := range m.Logs {
 		for _, id := range generation {
 			f, err := openFile(l.fs, l.fs.Open, format.LogName(id), format.Identity{Salt: m.Salt, ID: id})
+			if f != nil {
+				l.logs = append(l.logs, f)
+			}
 			if err != nil {
 				return err
 			}
-			l.logs = append(l.logs, f)
 		}
 		l.active = slices.Clone(l.logs[len(l.logs)-len(generation):])
 	}
@@ -131,7 +133,7 @@ func (l *Log) replaySnapshot(f *file, to Replayer) error {
 	})
 }
 
-// resume opens the first group. It needs no disk space unless the shard count has changed.
+// resume opens the first group. It succeeds on a full disk, so that the data can be read.
 func (l *Log) resume() error {
 	// The manifest that was read may not be durable yet, and an older one may list the strays.
 	if err := l.lock.SyncNames(); err != nil {
@@ -141,12 +143,12 @@ func (l *Log) resume() error {
 		return err
 	}
 	if len(l.active) != l.options.Shards {
-		files, err := l.addGeneration(&l.manifest)
-		if err != nil {
+		switch m, files, err := l.addGeneration(); {
+		case err == nil:
+			l.manifest, l.logs, l.active, l.older = m, append(l.logs, files...), files, l.written.Load()
+		case !errors.Is(err, ErrDiskFull) || len(l.active) == 0: // else the old shard count serves for now
 			return err
 		}
-		l.logs, l.active = append(l.logs, files...), files
-		l.count(files, 1)
 	}
 	first, number := new(group), l.written.Load()+1
 	first.start(number, l.active[number%uint64(len(l.active))], nil, 0)

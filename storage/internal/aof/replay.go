@@ -25,7 +25,7 @@ func (l *Log) replayLogs(to Replayer) (ends []int64, err error) {
 	}
 
 	last := l.manifest.Base
-	l.vouched = l.manifest.Synced
+	l.older, l.vouched = last, l.manifest.Synced
 	for turn, idle := 0, 0; idle < len(streams) && err == nil; turn++ {
 		s := streams[turn%len(streams)]
 		b, ok := s.peek()
@@ -33,7 +33,9 @@ func (l *Log) replayLogs(to Replayer) (ends []int64, err error) {
 			idle++
 			continue
 		}
-		last, idle = b.Number, 0
+		if last, idle = b.Number, 0; !slices.Contains(l.active, s.file) {
+			l.older = last
+		}
 		l.index.add(BlockID(last), s.file, b)
 		if l.vouched = max(l.vouched, b.Synced); b.Raw > 0 {
 			l.lastData = last

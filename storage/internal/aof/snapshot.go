@@ -12,6 +12,8 @@ const (
 	SnapshotParts = 4
 	// snapshotBlockSize is small because a miss in a compressed block reads all of it.
 	snapshotBlockSize = 64 << 10
+	// maxGenerations bounds the files that snapshots leave behind if they keep failing.
+	maxGenerations = 8
 )
 
 // Snapshot is a snapshot being written. At most one exists at a time.
@@ -28,7 +30,8 @@ type Snapshot struct {
 	manifest format.Manifest
 	parts    []*file
 	blocks   [SnapshotParts]struct {
-		buf    []byte
+		buf    []byte // blocks not yet written, each with room for its header
+		starts []int  // of those blocks
 		number uint64
 	}
 	sealer           format.Sealer
@@ -45,35 +48,38 @@ func (l *Log) BeginSnapshot() (*Snapshot, error) {
 	s := &Snapshot{log: l, manifest: l.manifest, oldParts: l.snapshot, oldLog: slices.Clone(l.logs[:len(l.logs)-len(l.active)])}
 	s.sealer.Compression = l.options.Compression
 	s.manifest.Base, s.manifest.Logs = base, l.manifest.Logs[len(l.manifest.Logs)-1:]
-	if s.parts, err = l.createFiles(&s.manifest, SnapshotParts, format.SnapshotName); err != nil {
+	if s.parts, err = l.createFiles(SnapshotParts, format.SnapshotName); err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
 // rotate makes sure that the newest generation holds just the groups after base.
+// It starts a new one unless that one is empty, or there are too many.
 func (l *Log) rotate() (base uint64, err error) {
 	if err := l.lockGroups(MayWait); err != nil {
 		return 0, err
 	}
 	err = l.turn(l.active, nil, false)
-	base, m := l.written.Load(), l.manifest
-	unused := !slices.ContainsFunc(l.active, func(f *file) bool { return f.size > format.FileHeaderSize })
+	empty, previous := l.older == l.written.Load(), l.active
 	l.mu.Unlock()
-	if err != nil || unused {
-		return base, err
+	if err != nil || empty || len(l.manifest.Logs) >= maxGenerations {
+		return l.older, err
 	}
 
-	files, err := l.addGeneration(&m)
+	m, files, err := l.addGeneration()
 	if err != nil {
 		return 0, err
 	}
-	l.count(files, 1)
 	l.mu.Lock()
-	defer l.mu.Unlock()
 	l.manifest, l.logs, l.active = m, append(l.logs, files...), files
 	err = l.turn(files, nil, false)
-	return l.written.Load(), err
+	l.older = l.written.Load()
+	l.mu.Unlock()
+	if err != nil {
+		return 0, err
+	}
+	return l.older, unreserve(previous)
 }
 
 // Replaces reports whether a block is among those that the snapshot replaces.
@@ -88,7 +94,8 @@ func (s *Snapshot) Replaces(id BlockID) bool {
 // lock, but must call Flush often. All of a key's records go to one part.
 func (s *Snapshot) Add(part int, r *format.Record) {
 	b := &s.blocks[part]
-	if len(b.buf) == 0 {
+	if len(b.buf) == 0 || len(b.buf)-b.starts[len(b.starts)-1] >= snapshotBlockSize {
+		b.starts = append(b.starts, len(b.buf))
 		b.buf = append(b.buf, make([]byte, format.BlockHeaderSize)...)
 	}
 	b.buf, _ = r.Append(b.buf)
@@ -100,16 +107,18 @@ func (s *Snapshot) Due(part int) bool { return len(s.blocks[part].buf) >= snapsh
 // Flush writes what has been added to a part.
 func (s *Snapshot) Flush(part int) error {
 	b, f := &s.blocks[part], s.parts[part]
-	if len(b.buf) == 0 {
-		return nil
+	bounds := append(slices.Clip(b.starts), len(b.buf))
+	for i, start := range b.starts {
+		b.number++
+		block, err := f.append(&s.sealer, format.BlockHeader{Number: b.number, Synced: s.manifest.Base}, b.buf[start:bounds[i+1]])
+		if err != nil {
+			return s.log.failUnlessFull(err)
+		}
+		s.log.index.add(snapshotBlock(f, b.number), f, block)
 	}
-	b.number++
-	block, err := f.append(&s.sealer, format.BlockHeader{Number: b.number}, b.buf)
-	if err != nil {
-		return s.log.failUnlessFull(err)
+	if b.buf, b.starts = b.buf[:0], b.starts[:0]; cap(b.buf) > maxBuffer {
+		b.buf = nil
 	}
-	s.log.index.add(snapshotBlock(f, b.number), f, block)
-	b.buf = b.buf[:0]
 	return nil
 }
 

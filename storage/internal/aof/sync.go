@@ -13,31 +13,38 @@ type syncState struct {
 	files []*file // the busy caller's scratch
 }
 
-// Sync puts every group up to number on disk. Callers that arrive during a sync
-// share the next one, and their records share a group.
-func (l *Log) Sync(number uint64) error {
-	s := &l.syncing
+// begin waits for the caller's turn, and gives up as soon as it is not needed.
+func (s *syncState) begin(needed func() bool) bool {
 	s.mu.Lock()
-	for s.busy && l.synced.Load() < number {
-		s.done.Wait()
+	defer s.mu.Unlock()
+	for ; needed(); s.done.Wait() {
+		if !s.busy {
+			s.busy = true
+			return true
+		}
 	}
-	if l.synced.Load() >= number {
-		s.mu.Unlock()
-		return nil
-	}
-	s.busy = true
-	s.mu.Unlock()
+	return false
+}
 
-	err := l.syncFiles()
-
+func (s *syncState) end() {
 	s.mu.Lock()
 	s.busy = false
 	s.mu.Unlock()
 	s.done.Broadcast()
-	return err
 }
 
-// SyncAll puts everything appended so far on disk.
+// Sync puts every group up to number on disk. Callers that arrive during a sync
+// share the next one, and their records share a group.
+func (l *Log) Sync(number uint64) error {
+	if !l.syncing.begin(func() bool { return l.synced.Load() < number }) {
+		return nil
+	}
+	defer l.syncing.end()
+	return l.syncFiles()
+}
+
+// SyncAll puts everything appended so far on disk. After it no sync touches an
+// older generation again, since a file is dirty only while it has an unsynced group.
 func (l *Log) SyncAll() error {
 	if err := l.lockGroups(MayWait); err != nil {
 		return err

@@ -22,6 +22,7 @@ type BlockHeader struct {
 	// Number is a commit group's place in the commit order. In a snapshot it counts the file's blocks from 1.
 	Number uint64
 	// Synced vouches that every group up to this one was on disk when the block was written.
+	// In a snapshot it is the snapshot's base, by which a lost manifest can be rebuilt.
 	Synced      uint64
 	Compression Compression
 	Stored, Raw uint32 // the payload's length in the file, and decompressed
@@ -75,7 +76,7 @@ func (id Identity) ParseBlockHeader(offset int64, b []byte) (h BlockHeader, ok b
 		Raw:         binary.BigEndian.Uint32(b[24:]),
 		checksum:    binary.BigEndian.Uint32(b[28:]),
 	}
-	return h, h.Raw <= MaxPayload && h.Stored <= h.Raw
+	return h, h.Raw <= MaxPayload && h.Stored <= h.Raw && (h.Compression != None || h.Stored == h.Raw)
 }
 
 // Unseal checks a block's payload and returns its records. They are payload
