@@ -129,3 +129,7 @@ func (l *Lock) exclude() bool {
 func (l *Lock) hasReaders() bool {
 	return l.readers[0].Load()|l.readers[1].Load()|l.readers[2].Load()|l.readers[3].Load() != 0
 }
+
+// WriterWaits reports whether a writer sleeps until the readers leave. A long
+// reader that cannot use RLock should then stay out.
+func (l *Lock) WriterWaits() bool { return l.waiting.Load() }

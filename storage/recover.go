@@ -1,0 +1,161 @@
+package storage
+
+import (
+	"runtime"
+	"sync"
+	"time"
+
+	"crabdb/storage/internal/aof"
+	"crabdb/storage/internal/format"
+	"crabdb/storage/internal/table"
+	"crabdb/storage/internal/vfs"
+)
+
+// Recovery says what [Open] found.
+type Recovery struct {
+	Keys     int
+	Bytes    int64 // read from the directory
+	Duration time.Duration
+	// Trimmed lists the torn tails that were cut: writes that were under way when
+	// the process or the power failed.
+	Trimmed []Trim
+}
+
+// Trim is a torn tail that was cut from a log file.
+type Trim struct {
+	Path          string
+	Offset, Bytes int64
+}
+
+// Recovery returns what [Open] found.
+func (s *Store) Recovery() Recovery { return s.recovery }
+
+func (s *Store) recover(fs vfs.FS) error {
+	began := time.Now()
+	options := aof.Options{Shards: s.options.LogShards, Compression: compressions[s.options.Compression], Indexed: s.cache != nil}
+	log, found, err := aof.Open(fs, options, func() aof.Replayer {
+		return &replayer{store: s, filling: new(batch), applying: new(batch)}
+	})
+	if err != nil {
+		return err
+	}
+	s.log = log
+	s.sweepAll(s.now())
+	s.recovery = Recovery{Bytes: found.Bytes, Duration: time.Since(began)}
+	for _, trim := range found.Trimmed {
+		s.recovery.Trimmed = append(s.recovery.Trimmed, Trim(trim))
+	}
+	for i := range s.shards {
+		s.recovery.Keys += s.shards[i].table.Len()
+	}
+	return nil
+}
+
+// batchBytes gives each shard a run of some hundred small entries, yet a batch
+// stays in the processor's cache between being filled and being applied.
+const batchBytes = 512 << 10
+
+// replayer sorts records by shard, which keeps each key's order. While it fills
+// one batch, the other cores apply the one before.
+type replayer struct {
+	store             *Store
+	filling, applying *batch
+	appliers          sync.WaitGroup
+}
+
+// batch holds entries as the table will. One without a value is a delete.
+type batch struct {
+	data   []byte
+	shards [shardCount][]batched
+}
+
+type batched struct {
+	deadline       int64
+	hash           uint32
+	at, valueBytes uint32
+	keyBytes       uint16
+	indirect       bool
+}
+
+func (rp *replayer) Replay(block aof.BlockID, records []byte) error {
+	var r format.Record
+	for at := 0; at < len(records); {
+		value, next, err := r.Parse(records, at)
+		if err != nil {
+			return err
+		}
+		if at = next; r.Op == format.Clear {
+			rp.Flush()
+			rp.store.clearShards(0)
+			continue
+		}
+		rp.filling.add(rp.store, &r, aof.Position{Block: block, Offset: uint32(value)})
+		if len(rp.filling.data) >= batchBytes {
+			rp.handOver()
+		}
+	}
+	return nil
+}
+
+func (rp *replayer) Flush() {
+	rp.handOver()
+	rp.appliers.Wait()
+}
+
+func (rp *replayer) handOver() {
+	rp.appliers.Wait()
+	rp.filling, rp.applying = rp.applying, rp.filling
+	rp.filling.data = rp.filling.data[:0]
+	b, n := rp.applying, min(runtime.GOMAXPROCS(0), 8) // more would wait for the one that fills
+	for first := range n {
+		rp.appliers.Go(func() {
+			for i := first; i < shardCount; i += n {
+				b.apply(rp.store, i)
+			}
+		})
+	}
+}
+
+func (b *batch) add(s *Store, r *format.Record, at aof.Position) {
+	k := s.Key(r.Key)
+	e := batched{deadline: r.Deadline, hash: k.hash(), at: uint32(len(b.data)), keyBytes: uint16(len(r.Key))}
+	b.data = append(b.data, r.Key...)
+	if e.indirect = s.staysOnDisk(r.Value); e.indirect {
+		var reference reference
+		reference.point(at, r.Value)
+		b.data, e.valueBytes = append(b.data, reference[:]...), uint32(len(reference))
+	} else {
+		b.data, e.valueBytes = append(b.data, r.Value...), uint32(len(r.Value))
+	}
+	b.shards[k.shard()] = append(b.shards[k.shard()], e)
+}
+
+func (b *batch) apply(s *Store, shard int) {
+	const ahead = 8 // entries between loading a slot, loading its entry, and using that
+	sh, run := &s.shards[shard], b.shards[shard]
+	sh.lock.Lock()
+	defer sh.lock.Unlock()
+	for i := -2 * ahead; i < len(run); i++ {
+		if next := i + 2*ahead; next < len(run) {
+			sh.table.PrefetchSlot(run[next].hash)
+		}
+		if next := i + ahead; next >= 0 && next < len(run) {
+			sh.table.PrefetchEntry(run[next].hash)
+		}
+		if i >= 0 {
+			e := b.entry(&run[i])
+			old, _ := sh.table.Get(run[i].hash, e.Key)
+			s.replace(sh, run[i].hash, &old, &e)
+		}
+	}
+	b.shards[shard] = run[:0]
+}
+
+func (b *batch) entry(e *batched) table.Entry {
+	value := e.at + uint32(e.keyBytes)
+	entry := table.Entry{Key: b.data[e.at:value], Deadline: e.deadline, Indirect: e.indirect}
+	if e.valueBytes > 0 {
+		entry.Value = b.data[value:][:e.valueBytes]
+	}
+	return entry
+}
