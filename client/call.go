@@ -1,0 +1,98 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"crabdb/client/internal/pipeline"
+	"crabdb/codec"
+)
+
+// Call runs any command, with Go values as its arguments. Read the result with its
+// own methods or with [Decode]. Call never sends a command twice.
+func (c *Client) Call(ctx context.Context, name string, args ...any) (codec.Object, error) {
+	switch {
+	case c.pinned:
+	case changesConnection(name):
+		return nil, errNeedsPin(name)
+	case strings.EqualFold(name, "COMPACT"):
+		return c.callApart(ctx, name, args)
+	}
+	return c.call(ctx, mayWrite, name, args...)
+}
+
+func (c *Client) call(ctx context.Context, kind effect, name string, args ...any) (codec.Object, error) {
+	const typicalFrame = 128
+	frame, err := appendCall(make([]byte, 0, typicalFrame), name, args)
+	if err != nil {
+		return nil, err
+	}
+	replies, err := c.send(ctx, frame, 1, kind)
+	if err != nil {
+		return nil, err
+	}
+	result := resultOf(replies[0])
+	return result.Value, result.Err
+}
+
+// callApart keeps a command that may take minutes from holding up the calls behind it.
+func (c *Client) callApart(ctx context.Context, name string, args []any) (codec.Object, error) {
+	pinned, err := c.Pin(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer pinned.Close()
+	defer context.AfterFunc(c.life, func() { pinned.Close() })()
+	return pinned.call(ctx, mayWrite, name, args...)
+}
+
+// callOn runs a command that changes no data on one particular connection.
+func callOn(ctx context.Context, conn *pipeline.Conn, name string, args ...any) (codec.Object, error) {
+	frame, err := appendCall(nil, name, args)
+	if err != nil {
+		return nil, err
+	}
+	replies, unanswered := conn.Do(ctx, frame, 1)
+	if unanswered != nil {
+		return nil, unsent{unanswered.Cause}
+	}
+	result := resultOf(replies[0])
+	return result.Value, result.Err
+}
+
+var connectionCommands = [...]string{"MULTI", "EXEC", "DISCARD", "WATCH", "UNWATCH", "AUTH", "HELLO", "RESET", "QUIT", "BACKUP"}
+
+// changesConnection reports whether a command would affect the callers who share its connection.
+func changesConnection(name string) bool {
+	for _, command := range connectionCommands {
+		if len(name) == len(command) && strings.EqualFold(name, command) {
+			return true
+		}
+	}
+	return false
+}
+
+func errNeedsPin(name string) error {
+	return fmt.Errorf("%s changes the state of a shared connection; use Transact, or Call on a client from Pin", name)
+}
+
+// appendCall appends a command's frame, or nothing if an argument cannot be encoded.
+func appendCall(dst []byte, name string, args []any) ([]byte, error) {
+	out := append(codec.BeginFrame(dst), byte(codec.OpCall))
+	out = codec.AppendString(codec.AppendList(out, 1+len(args)), name)
+	for i, arg := range args {
+		var err error
+		if out, err = appendAny(out, arg); err != nil {
+			return dst, fmt.Errorf("argument %d of %s: %w", i+1, name, err)
+		}
+	}
+	codec.EndFrame(out[len(dst):])
+	return out, nil
+}
+
+// bare returns the frame of a command without arguments.
+func bare(name string) []byte {
+	frame, _ := appendCall(nil, name, nil) // only arguments can fail
+	return frame
+}

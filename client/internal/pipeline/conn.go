@@ -1,0 +1,186 @@
+// Package pipeline shares one connection among concurrent callers.
+//
+// Callers queue requests. One goroutine writes all that are queued with as few
+// system calls as it can, and another hands out the replies, which come in the
+// same order. Reading never waits for writing, so a batch may be of any size.
+package pipeline
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// window bounds the requests that wait to be written, and those that wait
+	// for replies. Further callers block.
+	window     = 1024
+	bufferSize = 32 << 10
+	// lastWords is how long replies are awaited after a write fails: a server
+	// that refuses a request by closing says why first.
+	lastWords = time.Second
+)
+
+// Conn is a connection that is safe for concurrent use. Once broken it stays broken.
+type Conn struct {
+	socket   net.Conn
+	queued   chan *request
+	inFlight chan *request
+	workers  sync.WaitGroup
+
+	owed  atomic.Int64 // requests written and not fully answered
+	heard atomic.Bool  // bytes have come since the watchdog last looked
+
+	abortOnce sync.Once
+	cause     error
+	broken    chan struct{} // closed after cause is set and the last reply handed out
+}
+
+// New takes over socket. If patience is positive, the connection breaks when the
+// server owes a reply and sends nothing for that long.
+func New(socket net.Conn, patience time.Duration) *Conn {
+	c := &Conn{
+		socket:   socket,
+		queued:   make(chan *request, window),
+		inFlight: make(chan *request, window),
+		broken:   make(chan struct{}),
+	}
+	c.workers.Go(c.write)
+	c.workers.Go(func() {
+		c.abort(c.read())
+		close(c.broken)
+	})
+	if patience > 0 {
+		c.workers.Go(func() { c.watch(patience) })
+	}
+	return c
+}
+
+// Do sends n frames with nobody else's between them, and waits for their replies.
+// The frames may still be read after Do gives up, so the caller never changes them.
+func (c *Conn) Do(ctx context.Context, frames []byte, n int) ([]Reply, *Unanswered) {
+	if err := ctx.Err(); err != nil {
+		return nil, &Unanswered{Cause: err}
+	}
+	if err := c.Err(); err != nil {
+		return nil, &Unanswered{Cause: err}
+	}
+	r := &request{frames: frames, replies: make([]Reply, n), done: make(chan struct{})}
+	for queue := c.queued; ; queue = nil {
+		select {
+		case queue <- r:
+		case <-r.done:
+			return r.replies, nil
+		case <-ctx.Done():
+			return r.giveUp(ctx.Err())
+		case <-c.broken:
+			return r.giveUp(c.cause)
+		}
+	}
+}
+
+// Err returns why the connection is broken, or nil.
+func (c *Conn) Err() error {
+	select {
+	case <-c.broken:
+		return c.cause
+	default:
+		return nil
+	}
+}
+
+// Close breaks the connection for this cause, and waits for its goroutines.
+func (c *Conn) Close(cause error) {
+	c.abort(cause)
+	c.workers.Wait()
+}
+
+func (c *Conn) abort(cause error) {
+	c.abortOnce.Do(func() {
+		c.cause = cause
+		_ = c.socket.Close() // nothing more is wanted of it
+	})
+}
+
+func (c *Conn) write() {
+	out := bufio.NewWriterSize(c.socket, bufferSize)
+	var err error
+	for err == nil {
+		select {
+		case r := <-c.queued:
+			err = c.writeBurst(out, r)
+		case <-c.broken:
+			return
+		}
+	}
+	select {
+	case <-c.broken:
+	case <-time.After(lastWords):
+		c.abort(lost(err))
+	}
+}
+
+// writeBurst writes r and whatever is queued behind it.
+func (c *Conn) writeBurst(out *bufio.Writer, r *request) error {
+	for {
+		if err := c.writeOne(out, r); err != nil {
+			return err
+		}
+		if len(c.queued) == 0 && c.owed.Load() > 1 {
+			runtime.Gosched() // callers that were just answered are about to ask again
+		}
+		if len(c.queued) == 0 {
+			return out.Flush()
+		}
+		r = <-c.queued
+	}
+}
+
+func (c *Conn) writeOne(out *bufio.Writer, r *request) error {
+	if !r.claim() {
+		return nil
+	}
+	c.owed.Add(1)
+	select {
+	case c.inFlight <- r:
+	default: // room comes only as the server answers what is still in the buffer
+		if err := out.Flush(); err != nil {
+			return err
+		}
+		select {
+		case c.inFlight <- r:
+		case <-c.broken:
+			return c.cause
+		}
+	}
+	_, err := out.Write(r.frames)
+	return err
+}
+
+// watch notices a server that is stopped or cut off, which TCP takes many minutes to do.
+func (c *Conn) watch(patience time.Duration) {
+	const looks = 4
+	ticker := time.NewTicker(max(patience/looks, time.Millisecond))
+	defer ticker.Stop()
+	for silent := 0; silent <= looks; silent++ {
+		select {
+		case <-ticker.C:
+		case <-c.broken:
+			return
+		}
+		if c.heard.Swap(false) || c.owed.Load() == 0 {
+			silent = -1
+		}
+	}
+	c.abort(fmt.Errorf("the server sent nothing for %v", patience))
+}
+
+var errHungUp = errors.New("the server closed the connection")
+
+func lost(err error) error { return fmt.Errorf("the connection was lost: %w", err) }

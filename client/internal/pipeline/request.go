@@ -1,0 +1,43 @@
+package pipeline
+
+import (
+	"sync/atomic"
+
+	"crabdb/codec"
+)
+
+// Reply is the server's answer to one frame. Err is nil or a [codec.ReplyError].
+type Reply struct {
+	Value codec.Object
+	Err   error
+}
+
+// Unanswered reports that some of a request's replies did not come.
+type Unanswered struct {
+	Cause error
+	Sent  bool // if false, none of the request left this process, and none will
+}
+
+func (u *Unanswered) Error() string { return u.Cause.Error() }
+func (u *Unanswered) Unwrap() error { return u.Cause }
+
+// request is one or more frames that are written back to back.
+type request struct {
+	frames  []byte
+	replies []Reply
+	done    chan struct{} // closed once replies is filled
+	claimed atomic.Bool
+}
+
+// claim is won either by the writer, which then sends the request, or by a caller
+// that gives up, which then knows that it will never be sent.
+func (r *request) claim() bool { return r.claimed.CompareAndSwap(false, true) }
+
+func (r *request) giveUp(cause error) ([]Reply, *Unanswered) {
+	select {
+	case <-r.done:
+		return r.replies, nil
+	default:
+		return nil, &Unanswered{Cause: cause, Sent: !r.claim()}
+	}
+}
