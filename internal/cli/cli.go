@@ -24,6 +24,12 @@ const (
 // commands is the grammar. Each subcommand has a Run method, which may ask for
 // a context.Context, ended by SIGINT or SIGTERM, and for the *streams.
 type commands struct {
+	Get     getCmd     `cmd:"" help:"Print a key's value as JSON."`
+	Set     setCmd     `cmd:"" help:"Store a value."`
+	Delete  deleteCmd  `cmd:"" help:"Remove keys, and print how many there were."`
+	Link    linkCmd    `cmd:"" help:"Store a link to another key."`
+	Call    callCmd    `cmd:"" help:"Run any command."`
+	Compact compactCmd `cmd:"" help:"Compact the server's log, and wait until it is done."`
 	Version versionCmd `cmd:"" help:"Print the version."`
 
 	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
@@ -71,7 +77,7 @@ func run(ctx context.Context, std *streams, args []string) error {
 	if err != nil {
 		return err
 	}
-	command, err := parser.Parse(args)
+	command, err := parser.Parse(shieldOperands(args))
 	if err != nil {
 		return usageError{fmt.Errorf("%w (see crabdb --help)", err)}
 	}

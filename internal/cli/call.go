@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"context"
+
+	"crabdb/client"
+	"crabdb/internal/display"
+	"crabdb/internal/typing"
+)
+
+type callCmd struct {
+	Command string    `arg:"" help:"The command's name; crabdb call help lists them."`
+	Args    []operand `arg:"" optional:"" name:"arg" help:"Its arguments. Values are JSON, or else text."`
+	remote
+}
+
+func (c *callCmd) Run(ctx context.Context, std *streams) error {
+	args, err := typing.Arguments(c.Command, typing.Plain(texts(c.Args)))
+	if err != nil {
+		return err
+	}
+	return c.withPinned(ctx, func(db *client.Client) error {
+		result, err := db.Call(ctx, c.Command, args...)
+		if err != nil {
+			return err
+		}
+		return display.For(std.out).Reply(c.Command, result)
+	})
+}
