@@ -6,6 +6,8 @@ import (
 	"crabdb/storage/internal/format"
 )
 
+var errTooLarge = errors.New("an atomic write is larger than a block")
+
 // Patience says whether a caller may wait behind a large write.
 type Patience bool
 
@@ -26,7 +28,7 @@ func (l *Log) Append(records []byte, patience Patience) (Position, error) {
 		return at, nil
 	}
 	if len(records) > format.MaxPayload {
-		return Position{}, ErrTooLarge
+		return Position{}, errTooLarge
 	}
 	if err := l.lockGroups(patience); err != nil {
 		return Position{}, err

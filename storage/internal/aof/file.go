@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path/filepath"
 
 	"crabdb/storage/internal/format"
 	"crabdb/storage/internal/vfs"
@@ -21,7 +22,8 @@ type CorruptionError struct {
 }
 
 func (e *CorruptionError) Error() string {
-	return fmt.Sprintf("%s is damaged at offset %d: %s", e.Path, e.Offset, e.Cause)
+	return fmt.Sprintf("%s is damaged at offset %d: %s; restore a backup, or run `crabdb check %[4]s` and then `crabdb repair %[4]s`",
+		e.Path, e.Offset, e.Cause, filepath.Dir(e.Path))
 }
 
 // inFile names the file in an error from the format package.

@@ -56,10 +56,14 @@ type run struct {
 }
 
 type extent struct {
-	file       *file
-	offset     int64
-	size       uint32
-	compressed bool
+	file        *file
+	offset      int64
+	size        uint32
+	compression format.Compression
+}
+
+func extentOf(f *file, b format.Block) extent {
+	return extent{f, b.Offset, uint32(b.Size()), b.Compression}
 }
 
 func newIndex() *index { return &index{runs: map[uint32]*run{}} }
@@ -76,7 +80,7 @@ func (x *index) add(id BlockID, f *file, b format.Block) {
 		r = &run{first: id}
 		x.runs[id.run()] = r
 	}
-	r.extents = append(r.extents, extent{f, b.Offset, uint32(b.Size()), b.Compression != format.None})
+	r.extents = append(r.extents, extentOf(f, b))
 }
 
 // forget drops the groups up to base, and the blocks of some snapshot files.
@@ -116,7 +120,7 @@ func (l *Log) Read(at Location) ([]byte, error) {
 		return nil, l.whyGone()
 	}
 	read := e.readValue
-	if e.compressed {
+	if e.compression != format.None {
 		read = e.readFromBlock
 	}
 	value, err := read(at)
@@ -150,22 +154,36 @@ func (e extent) readValue(at Location) ([]byte, error) {
 }
 
 // blockBuffers spares a miss in a compressed block two allocations of the block's size.
-var blockBuffers = sync.Pool{New: func() any { return new(struct{ stored, raw []byte }) }}
+var blockBuffers = sync.Pool{New: func() any { return new(blockBuffer) }}
+
+type blockBuffer struct{ stored, raw []byte }
 
 func (e extent) readFromBlock(at Location) ([]byte, error) {
-	buf := blockBuffers.Get().(*struct{ stored, raw []byte })
+	buf := blockBuffers.Get().(*blockBuffer)
 	defer blockBuffers.Put(buf)
+	records, err := e.readRecords(buf)
+	if err != nil {
+		return nil, err
+	}
+	if len(records) < int(at.Offset+at.Length) {
+		return nil, &format.Damage{Offset: e.offset, Cause: "a block is cut short"}
+	}
+	return bytes.Clone(records[at.Offset:][:at.Length]), nil
+}
+
+// readRecords reads and checks the whole block. The result lies in buf.
+func (e extent) readRecords(buf *blockBuffer) ([]byte, error) {
 	buf.stored = slices.Grow(buf.stored[:0], int(e.size))[:e.size]
 	if _, err := e.file.ReadAt(buf.stored, e.offset); err != nil {
 		return nil, err
 	}
 	h, ok := e.file.id.ParseBlockHeader(e.offset, buf.stored)
-	if !ok || h.Raw < at.Offset+at.Length {
+	if !ok {
 		return nil, &format.Damage{Offset: e.offset, Cause: "a block's header fails its checksum"}
 	}
 	records, err := h.Unseal(buf.stored[format.BlockHeaderSize:], &buf.raw)
 	if err != nil {
 		return nil, &format.Damage{Offset: e.offset, Cause: err.Error()}
 	}
-	return bytes.Clone(records[at.Offset:][:at.Length]), nil
+	return records, nil
 }

@@ -31,7 +31,6 @@ var (
 	ErrClosed     = errors.New("the store is closed")
 	ErrFailed     = errors.New("the log has failed")
 	ErrDiskFull   = errors.New("the disk is full")
-	ErrTooLarge   = errors.New("the write is too large")
 	ErrWouldBlock = errors.New("the operation would block")
 )
 

@@ -35,14 +35,9 @@ type Trim struct {
 // Open locks a directory, replays what it holds, and readies it for writing. It
 // changes no file unless all that was ever synced is intact.
 func Open(dir vfs.FS, options Options, replayer func() Replayer) (*Log, Recovery, error) {
-	lock, err := dir.Lock()
+	l, err := lockDir(dir, options)
 	if err != nil {
 		return nil, Recovery{}, err
-	}
-	l := &Log{fs: dir, options: options, lock: lock, failed: make(chan struct{})}
-	l.sealer.Compression, l.syncing.done.L = options.Compression, &l.syncing.mu
-	if options.Indexed {
-		l.index = newIndex()
 	}
 	found, err := l.recover(replayer)
 	if err == nil {
@@ -52,6 +47,20 @@ func Open(dir vfs.FS, options Options, replayer func() Replayer) (*Log, Recovery
 		return nil, Recovery{}, errors.Join(err, l.release())
 	}
 	return l, found, nil
+}
+
+// lockDir returns a log that has the directory's lock, and no files yet.
+func lockDir(dir vfs.FS, options Options) (*Log, error) {
+	lock, err := dir.Lock()
+	if err != nil {
+		return nil, err
+	}
+	l := &Log{fs: dir, options: options, lock: lock, failed: make(chan struct{})}
+	l.sealer.Compression, l.syncing.done.L = options.Compression, &l.syncing.mu
+	if options.Indexed {
+		l.index = newIndex()
+	}
+	return l, nil
 }
 
 func (l *Log) recover(replayer func() Replayer) (found Recovery, err error) {

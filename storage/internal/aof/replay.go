@@ -56,23 +56,32 @@ func (l *Log) replayLogs(to Replayer) (ends []int64, err error) {
 	return ends, err
 }
 
-// blame names the place where a group that was synced should have been.
+// blame names the place where a group that was synced should have been. It prefers
+// a file that is damaged just there to one that was cut between two blocks.
 func (l *Log) blame(streams []*stream, missing uint64) error {
-	// One file of each generation had the turn. Prefer one that is damaged just
-	// there, then the oldest that lacks later groups, as a file cut between blocks would.
-	var suspects []*stream
-	for _, generation := range l.manifest.Logs {
-		own := streams[:len(generation)]
-		streams = streams[len(generation):]
-		if slices.ContainsFunc(own, func(s *stream) bool { return s.end > format.FileHeaderSize }) {
-			suspects = nil // the run reached this generation, so the older ones are complete
-		}
-		suspects = append(suspects, own[missing%uint64(len(own))])
-	}
-	for _, s := range suspects {
+	files := suspects(l.manifest.Logs, streams, missing, func(s *stream) int64 { return s.end })
+	for _, s := range files {
 		if s.damage != nil && s.damage.Offset == s.end {
 			return inFile(s.file.path, s.damage)
 		}
 	}
-	return &CorruptionError{suspects[0].file.path, suspects[0].end, fmt.Sprintf("commit group %d is missing", missing)}
+	return missingGroup(files[0].file.path, files[0].end, missing)
+}
+
+// suspects returns, oldest first, those of logs that may have had the turn for a
+// missing group. For each file, end says where the groups before that one end.
+func suspects[File any](generations [][]uint64, logs []File, missing uint64, end func(File) int64) (files []File) {
+	for _, generation := range generations {
+		own := logs[:len(generation)]
+		logs = logs[len(generation):]
+		if slices.ContainsFunc(own, func(f File) bool { return end(f) > format.FileHeaderSize }) {
+			files = nil // this generation had begun, so the older ones had ended
+		}
+		files = append(files, own[missing%uint64(len(own))])
+	}
+	return files
+}
+
+func missingGroup(path string, offset int64, number uint64) *CorruptionError {
+	return &CorruptionError{path, offset, fmt.Sprintf("commit group %d is missing", number)}
 }
