@@ -1,6 +1,9 @@
 package resp
 
-import "strconv"
+import (
+	"slices"
+	"strconv"
+)
 
 // Version selects between the spellings of RESP2 and RESP3.
 type Version uint8
@@ -94,4 +97,11 @@ func appendLine(dst []byte, marker byte, s string) []byte {
 		dst = append(dst, c)
 	}
 	return append(dst, '\r', '\n')
+}
+
+// WrapBulk makes a bulk string of dst[start:], for contents whose length was not known beforehand.
+func WrapBulk(dst []byte, start int) []byte {
+	var room [24]byte
+	header := append(strconv.AppendInt(append(room[:0], '$'), int64(len(dst)-start), 10), "\r\n"...)
+	return append(slices.Insert(dst, start, header...), "\r\n"...)
 }
