@@ -30,6 +30,7 @@ type commands struct {
 	Link    linkCmd    `cmd:"" help:"Store a link to another key."`
 	Call    callCmd    `cmd:"" help:"Run any command."`
 	Compact compactCmd `cmd:"" help:"Compact the server's log, and wait until it is done."`
+	Bench   benchCmd   `cmd:"" help:"Measure servers under load: CrabDB, or any that speaks the Redis protocol."`
 	Version versionCmd `cmd:"" help:"Print the version."`
 
 	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`

@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/mattn/go-runewidth"
+	"golang.org/x/term"
+
+	"crabdb/bench"
+)
+
+const (
+	redrawEvery = 100 * time.Millisecond
+	logEvery    = 2 * time.Second
+	barCells    = 12
+)
+
+// benchProgress keeps one line up to date on a terminal, and elsewhere adds a
+// plain line now and then.
+type benchProgress struct {
+	out      io.Writer
+	terminal *os.File // nil unless out is one
+	shown    time.Time
+}
+
+func newBenchProgress(out io.Writer) *benchProgress {
+	p := &benchProgress{out: out}
+	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.terminal = file
+	}
+	return p
+}
+
+func (p *benchProgress) show(state bench.Progress) {
+	if since := time.Since(p.shown); since < redrawEvery || p.terminal == nil && since < logEvery {
+		return
+	}
+	p.shown = time.Now()
+	line := fmt.Sprintf("%3.0f%% %s", 100*state.Done, state.Stage)
+	if state.Detail != "" {
+		line += ": " + state.Detail
+	}
+	if p.terminal == nil {
+		fmt.Fprintln(p.out, line)
+		return
+	}
+	full := int(state.Done * barCells)
+	bar := strings.Repeat("━", full) + strings.Repeat("·", barCells-full) + " "
+	// A line that wraps cannot be redrawn, and the figures matter more than the bar.
+	width, _, err := term.GetSize(int(p.terminal.Fd()))
+	if err != nil || width == 0 {
+		width = 80
+	}
+	if runewidth.StringWidth(bar+line) < width {
+		line = bar + line
+	}
+	fmt.Fprint(p.out, "\r", runewidth.Truncate(line, width-1, "…"), "\x1b[K")
+}
+
+// clear makes way for the results.
+func (p *benchProgress) clear() {
+	if p.terminal != nil && !p.shown.IsZero() {
+		fmt.Fprint(p.out, "\r\x1b[K")
+	}
+}
