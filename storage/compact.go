@@ -26,6 +26,7 @@ const (
 type compaction struct {
 	// limit is the size of the files past which writers wait for the compaction under way.
 	limit atomic.Int64
+	begun atomic.Int64
 	mu    sync.Mutex // held throughout one
 
 	state     sync.Mutex // guards the fields below
@@ -42,18 +43,24 @@ func (c *compaction) init() { c.limit.Store(math.MaxInt64) }
 
 // Compact rewrites the directory to hold just the live keys, and returns when it
 // has. Reads and writes go on meanwhile. A store also compacts by itself.
+//
+// A compaction that is under way may have copied what the caller has since deleted,
+// so calls that arrive during one all share the next.
 func (s *Store) Compact() error {
 	c := &s.compaction
+	arrived := c.begun.Load()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if s.life.Err() != nil {
+	switch {
+	case s.life.Err() != nil:
 		return ErrClosed
-	}
-	if s.log == nil {
+	case s.log == nil:
 		return nil
+	case c.begun.Load() > arrived:
+		return c.err // which changes only under c.mu
 	}
 	live, before, began := s.liveBytes(), s.log.Stats().DiskBytes, time.Now()
-	c.begin(min(s.log.Bytes(), compactionDueAt(live)) + max(live, leastAllowance))
+	c.begin(writersLimit(s.log.Bytes(), live))
 	err := s.writeSnapshot()
 	took := time.Since(began)
 	c.end(took, err)
@@ -74,6 +81,15 @@ func (s *Store) CompactSoon() {
 }
 
 func compactionDueAt(live int64) int64 { return max(live*5/2, live+leastStale) }
+
+// writersLimit returns the size to which writers may take the files during a compaction.
+// One that starts late takes that out of their allowance, but leaves them half: after
+// a mass deletion the files are far past due through no fault of theirs.
+func writersLimit(size, live int64) int64 {
+	allowance := max(live, leastAllowance)
+	late := max(size-compactionDueAt(live), 0)
+	return size + allowance - min(late, allowance/2)
+}
 
 func (s *Store) compactIfDue() {
 	c := &s.compaction
@@ -99,6 +115,7 @@ func (c *compaction) begin(limit int64) {
 	c.state.Lock()
 	defer c.state.Unlock()
 	c.running, c.requested, c.ended = true, false, make(chan struct{})
+	c.begun.Add(1)
 	c.limit.Store(limit)
 }
 
@@ -127,8 +144,10 @@ func (s *Store) awaitCompaction(patience aof.Patience) error {
 		return ErrWouldBlock
 	}
 	s.compaction.state.Lock()
-	ended := s.compaction.ended
+	ended, still := s.compaction.ended, s.outrunsCompaction() // another may have begun since
 	s.compaction.state.Unlock()
-	<-ended
+	if still {
+		<-ended
+	}
 	return nil
 }

@@ -163,7 +163,6 @@ func (s *Snapshot) Publish() error {
 	if err := l.publish(m, s.parts); err != nil {
 		return err
 	}
-	l.count(s.parts, 1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.manifest, l.snapshot, l.logs = *m, s.parts, slices.Clone(l.active)
@@ -178,7 +177,9 @@ func (s *Snapshot) Finish(stuck error) error {
 		return errors.Join(l.fail(stuck), closeFiles(old))
 	}
 	l.index.forget(s.manifest.Base, s.oldParts)
+	// Counted beside the old files, the new would look like writes that outrun the snapshot.
 	l.count(old, -1)
+	l.count(s.parts, 1)
 	return removeFiles(l.fs, old)
 }
 
