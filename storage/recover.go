@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"errors"
 	"runtime"
 	"sync"
 	"time"
@@ -19,6 +20,9 @@ type Recovery struct {
 	// Trimmed lists the torn tails that were cut: writes that were under way when
 	// the process or the power failed.
 	Trimmed []Trim
+	// TookOver says that the keys came from the files of the original CrabDB. That
+	// happens once, in a directory that has nothing else, and leaves those files as they are.
+	TookOver bool
 }
 
 // Trim is a torn tail that was cut from a log file.
@@ -33,22 +37,29 @@ func (s *Store) Recovery() Recovery { return s.recovery }
 func (s *Store) recover(fs vfs.FS) error {
 	began := time.Now()
 	options := aof.Options{Shards: s.options.LogShards, Compression: compressions[s.options.Compression], Indexed: s.cache != nil}
-	log, found, err := aof.Open(fs, options, func() aof.Replayer {
-		return &replayer{store: s, filling: new(batch), applying: new(batch)}
-	})
+	log, found, err := aof.Open(fs, options, s.newReplayer)
 	if err != nil {
 		return err
 	}
-	s.log = log
-	s.sweepAll(s.now())
-	s.recovery = Recovery{Bytes: found.Bytes, Duration: time.Since(began)}
+	s.log, s.recovery.Bytes = log, found.Bytes
 	for _, trim := range found.Trimmed {
 		s.recovery.Trimmed = append(s.recovery.Trimmed, Trim(trim))
 	}
-	for i := range s.shards {
-		s.recovery.Keys += s.shards[i].table.Len()
+	if log.Unused() {
+		if err := s.takeOver(fs); err != nil {
+			return errors.Join(err, log.Close())
+		}
 	}
+	s.sweepAll(s.now())
+	s.recovery.Keys, s.recovery.Duration = s.countKeys(), time.Since(began)
 	return nil
+}
+
+func (s *Store) countKeys() (n int) {
+	for i := range s.shards {
+		n += s.shards[i].table.Len()
+	}
+	return n
 }
 
 // batchBytes gives each shard a run of some hundred small entries, yet a batch
@@ -61,6 +72,10 @@ type replayer struct {
 	store             *Store
 	filling, applying *batch
 	appliers          sync.WaitGroup
+}
+
+func (s *Store) newReplayer() aof.Replayer {
+	return &replayer{store: s, filling: new(batch), applying: new(batch)}
 }
 
 // batch holds entries as the table will. One without a value is a delete.

@@ -15,9 +15,11 @@ import (
 // A cursor is a position in the order of the keys' hashes, which nothing changes
 // while the store is open. So a scan that spans many transactions visits every key
 // that was present throughout, and none twice. It may miss one that came or went.
+//
+// The visitor may write. Each call shows the keys as they were when it began.
 func (tx *Tx) Scan(cursor uint64, count int, visit func(key []byte, info Info)) (next uint64) {
 	from := place(cursor)
-	at := from
+	at, before, outcomes := from, len(tx.writes.list), tx.writes.outcomes()
 	for count = max(count, 1); count > 0 && at < endOfKeys; {
 		if !tx.hold(at.only()) {
 			return 0
@@ -25,13 +27,13 @@ func (tx *Tx) Scan(cursor uint64, count int, visit func(key []byte, info Info)) 
 		shard := at &^ math.MaxUint32
 		at = shard + place(tx.store.shards[at.shard()].table.Scan(uint64(at.hash()), count, func(hash uint32, e table.Entry) {
 			count--
-			_, written := tx.writes.find(Key{e.Key, shard | place(hash)})
+			written := tx.writes.hides(before, Key{e.Key, shard | place(hash)})
 			if tx.Afford(lookUpWork+len(e.Key)) && !written && !tx.hasExpired(e.Deadline) {
 				visit(e.Key, describe(&e))
 			}
 		}))
 	}
-	for k, r := range tx.writes.outcomes() {
+	for k, r := range outcomes {
 		if r.Op == format.Set && from <= k.place && k.place < at {
 			visit(r.Key, describe(&table.Entry{Value: r.Value, Deadline: r.Deadline}))
 		}
@@ -48,9 +50,7 @@ func (tx *Tx) Len() (n int) {
 		return 0
 	}
 	if !tx.writes.cleared() {
-		for i := range tx.store.shards {
-			n += tx.store.shards[i].table.Len()
-		}
+		n = tx.store.countKeys()
 	}
 	for k, r := range tx.writes.outcomes() {
 		if tx.stored(k).Value != nil {

@@ -48,6 +48,12 @@ func (c copier) flushIfDue(part int) error {
 	return c.to.Flush(part)
 }
 
+// add copies one record. No lock may be held.
+func (c copier) add(k Key, r *format.Record) error {
+	c.to.Add(partOf(k.place), r)
+	return c.flushIfDue(partOf(k.place))
+}
+
 func (c copier) copyFromMemory() error {
 	for w := new(walker); !w.done(); {
 		part := partOf(w.at)
@@ -115,8 +121,7 @@ func (c copier) copyFromDisk(block aof.BlockID, records []byte) error {
 		if !live {
 			return err
 		}
-		c.to.Add(partOf(k.place), r)
-		return c.flushIfDue(partOf(k.place))
+		return c.add(k, r)
 	})
 }
 

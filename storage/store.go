@@ -2,8 +2,6 @@ package storage
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math/rand/v2"
 	"sync"
 	"sync/atomic"
@@ -51,7 +49,7 @@ func Open(dir string, options Options) (*Store, error) {
 			return nil, err
 		}
 	}
-	s, err := open(fs, options.Clock, options)
+	s, err := open(fs, options)
 	if err != nil {
 		return nil, err
 	}
@@ -64,8 +62,7 @@ func Open(dir string, options Options) (*Store, error) {
 }
 
 // open recovers a store, and starts no background work.
-func open(fs vfs.FS, now func() time.Time, options Options) (*Store, error) {
-	options.Clock = now
+func open(fs vfs.FS, options Options) (*Store, error) {
 	options, err := options.withDefaults()
 	if err != nil {
 		return nil, err
@@ -88,9 +85,6 @@ func open(fs vfs.FS, now func() time.Time, options Options) (*Store, error) {
 	s.end()
 	s.tasks.Wait()
 	s.arena.Close()
-	if errors.Is(err, ErrLocked) {
-		err = fmt.Errorf("%s is in use by another process: %w", fs.Path(""), err)
-	}
 	return nil, err
 }
 

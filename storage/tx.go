@@ -178,7 +178,8 @@ func (tx *Tx) Clear() {
 	}
 }
 
-// Try runs fn, and undoes the writes that it made if it returns an error.
+// Try runs fn, and undoes the writes that it made if it returns an error. Any
+// slices that were read from those writes die with them.
 func (tx *Tx) Try(fn func() error) error {
 	before := len(tx.writes.list)
 	err := fn()

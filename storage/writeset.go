@@ -40,11 +40,13 @@ func (ws *writeSet) add(p place, r *format.Record) {
 	ws.records, _ = r.Append(ws.records)
 }
 
-func (ws *writeSet) base() int {
-	if len(ws.list) == 0 {
+func (ws *writeSet) base() int { return ws.baseAmong(len(ws.list)) }
+
+func (ws *writeSet) baseAmong(first int) int {
+	if first == 0 {
 		return 0
 	}
-	return ws.list[len(ws.list)-1].base
+	return ws.list[first-1].base
 }
 
 // cleared reports whether the writes hide all that is stored.
@@ -61,15 +63,20 @@ func (ws *writeSet) find(k Key) (e table.Entry, decided bool) {
 	if len(ws.list) == 0 {
 		return e, false
 	}
-	if i := ws.last(k); i >= 0 {
+	if i := ws.lastAmong(len(ws.list), k); i >= 0 {
 		r, _ := ws.record(i)
 		return table.Entry{Key: r.Key, Value: r.Value, Deadline: r.Deadline}, true
 	}
 	return e, ws.cleared()
 }
 
-// last returns the index of the write that counts for a key, or -1.
-func (ws *writeSet) last(k Key) int {
+// hides reports whether the first writes put a key's stored entry out of sight.
+func (ws *writeSet) hides(first int, k Key) bool {
+	return first > 0 && (ws.baseAmong(first) > 0 || ws.lastAmong(first, k) >= 0)
+}
+
+// lastAmong returns the index of the write that counts for a key among the first writes, or -1.
+func (ws *writeSet) lastAmong(first int, k Key) int {
 	if ws.newest == nil {
 		ws.newest = map[place]int{}
 	}
@@ -77,20 +84,22 @@ func (ws *writeSet) last(k Key) int {
 		w := &ws.list[ws.indexed]
 		w.earlier, ws.newest[w.place] = ws.newest[w.place], ws.indexed+1
 	}
-	for n := ws.newest[k.place]; n > ws.base(); n = ws.list[n-1].earlier {
-		if r, _ := ws.record(n - 1); bytes.Equal(r.Key, k.name) {
+	for n := ws.newest[k.place]; n > ws.baseAmong(first); n = ws.list[n-1].earlier {
+		if r, _ := ws.record(n - 1); n <= first && bytes.Equal(r.Key, k.name) {
 			return n - 1
 		}
 	}
 	return -1
 }
 
-// outcomes yields each written key once, with the write that counts.
+// outcomes yields each written key once, with the write that counts. It leaves out
+// writes that are added after the call.
 func (ws *writeSet) outcomes() iter.Seq2[Key, format.Record] {
+	first := len(ws.list)
 	return func(yield func(Key, format.Record) bool) {
-		for i := ws.base(); i < len(ws.list); i++ {
+		for i := ws.baseAmong(first); i < first; i++ {
 			r, _ := ws.record(i)
-			if k := (Key{r.Key, ws.list[i].place}); ws.last(k) == i && !yield(k, r) {
+			if k := (Key{r.Key, ws.list[i].place}); ws.lastAmong(first, k) == i && !yield(k, r) {
 				return
 			}
 		}

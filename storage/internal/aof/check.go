@@ -36,12 +36,12 @@ type Report struct {
 
 // Check reads all of a directory, and changes nothing.
 func Check(dir vfs.FS) (Report, error) {
-	lock, err := dir.Lock()
+	l, err := lockDir(dir, Options{})
 	if err != nil {
 		return Report{}, err
 	}
 	s, err := takeSurvey(dir)
-	return s.Report, errors.Join(err, s.close(), lock.Close())
+	return s.Report, errors.Join(err, s.close(), l.release())
 }
 
 // survey is the state of a directory, damaged or not.

@@ -92,8 +92,11 @@ func (l *Log) Stats() Stats {
 	}
 }
 
-// Bytes returns what recovery would have to read, uncompressed.
+// Bytes returns the size of the files, uncompressed. A snapshot counts once it is finished.
 func (l *Log) Bytes() int64 { return l.bytes.Load() }
+
+// Unused reports whether nothing was ever stored in the directory. No snapshot may be under way.
+func (l *Log) Unused() bool { return l.written.Load() == 0 && len(l.snapshot) == 0 }
 
 // Written returns the group up to which the log survives a kill.
 func (l *Log) Written() uint64 { return l.written.Load() }

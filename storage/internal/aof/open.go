@@ -3,6 +3,7 @@ package aof
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -52,6 +53,9 @@ func Open(dir vfs.FS, options Options, replayer func() Replayer) (*Log, Recovery
 // lockDir returns a log that has the directory's lock, and no files yet.
 func lockDir(dir vfs.FS, options Options) (*Log, error) {
 	lock, err := dir.Lock()
+	if errors.Is(err, vfs.ErrLocked) {
+		err = fmt.Errorf("%s is in use by another process: %w", dir.Path(""), err)
+	}
 	if err != nil {
 		return nil, err
 	}
