@@ -31,6 +31,8 @@ type commands struct {
 	Call    callCmd    `cmd:"" help:"Run any command."`
 	Compact compactCmd `cmd:"" help:"Compact the server's log, and wait until it is done."`
 	Bench   benchCmd   `cmd:"" help:"Measure servers under load: CrabDB, or any that speaks the Redis protocol."`
+	Check   checkCmd   `cmd:"" help:"List every fault in a data directory, and change nothing."`
+	Repair  repairCmd  `cmd:"" help:"Make a damaged data directory one that opens, and keep the damaged files."`
 	Version versionCmd `cmd:"" help:"Print the version."`
 
 	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
