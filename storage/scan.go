@@ -3,6 +3,7 @@ package storage
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"crabdb/storage/internal/format"
@@ -43,6 +44,9 @@ func (tx *Tx) Scan(cursor uint64, count int, visit func(key []byte, info Info)) 
 	}
 	return uint64(at)
 }
+
+// RandomCursor returns a cursor for [Tx.Scan] that lies anywhere among the keys.
+func RandomCursor() uint64 { return rand.Uint64N(uint64(endOfKeys)) }
 
 // Len returns the number of keys, counting those that have expired but are not yet removed.
 func (tx *Tx) Len() (n int) {
