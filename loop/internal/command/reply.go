@@ -143,6 +143,12 @@ func (r *reply) replyName(name string) {
 	}
 }
 
+// replyPair writes a map's field whose value is a string.
+func (r *reply) replyPair(name, value string) {
+	r.replyName(name)
+	r.replyString(value)
+}
+
 // replyJSON replies with the object itself over CALL, and with its JSON text over RESP.
 func (r *reply) replyJSON(o codec.Object) {
 	switch {
