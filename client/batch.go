@@ -42,7 +42,7 @@ func (c *Client) Run(ctx context.Context, b *Batch) ([]Result, error) {
 	if b.err != nil || b.n == 0 {
 		return nil, b.err
 	}
-	replies, err := c.send(ctx, b.frames, b.n, mayWrite)
+	replies, err := c.send(ctx, b.frames, b.n, mayWriteApart)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,8 @@ import (
 )
 
 // Call runs any command, with Go values as its arguments. Read the result with its
-// own methods or with [Decode]. Call never sends a command twice.
+// own methods or with [Decode]. Call takes every command for a write, and so
+// never repeats one that may have run.
 func (c *Client) Call(ctx context.Context, name string, args ...any) (codec.Object, error) {
 	switch {
 	case c.pinned:

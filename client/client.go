@@ -15,6 +15,9 @@ import (
 // repeat. Together they cover a quick restart of the server.
 var retryPauses = [...]time.Duration{0, 25 * time.Millisecond, 100 * time.Millisecond, 300 * time.Millisecond, 700 * time.Millisecond}
 
+// retryWindow keeps attempts that each wait out a timeout from adding up.
+const retryWindow = 2 * time.Second
+
 // maxSpares bounds the idle connections that are kept for transactions.
 const maxSpares = 16
 
@@ -77,13 +80,26 @@ func (c *Client) Close() error {
 	return nil
 }
 
-// effect says whether a request may be sent twice.
-type effect bool
+// effect says when a request may be sent again.
+type effect uint8
 
 const (
-	reads    effect = false
-	mayWrite effect = true
+	reads         effect = iota // always
+	mayWrite                    // if it was not sent, or its last reply says that it was not applied
+	mayWriteApart               // if it was not sent, since each of its commands has its own outcome
 )
+
+// setback returns an error if a request's last reply calls for another attempt, as a
+// cluster's do while it changes its leader.
+func (e effect) setback(last pipeline.Reply) error {
+	if last.Err == nil || e == mayWriteApart {
+		return nil
+	}
+	if err := resultOf(last).Err; errors.Is(err, ErrNotApplied) || e == reads && errors.Is(err, ErrUnknownOutcome) {
+		return unsent{err}
+	}
+	return nil
+}
 
 // send runs n frames on the shared connection.
 func (c *Client) send(ctx context.Context, frames []byte, n int, kind effect) (replies []pipeline.Reply, err error) {
@@ -93,13 +109,15 @@ func (c *Client) send(ctx context.Context, frames []byte, n int, kind effect) (r
 			return err
 		}
 		var unanswered *pipeline.Unanswered
-		if replies, unanswered = conn.Do(ctx, frames, n); unanswered == nil {
-			return nil
-		}
-		if kind == reads {
+		replies, unanswered = conn.Do(ctx, frames, n)
+		switch {
+		case unanswered == nil:
+			return kind.setback(replies[n-1])
+		case kind == reads:
 			return unsent{unanswered.Cause}
+		default:
+			return outcomeOf(unanswered)
 		}
-		return outcomeOf(unanswered)
 	})
 	return replies, err
 }
@@ -107,8 +125,13 @@ func (c *Client) send(ctx context.Context, frames []byte, n int, kind effect) (r
 // retry repeats attempt for as long as it surely has no effect, and may yet succeed.
 func (c *Client) retry(ctx context.Context, attempt func() error) error {
 	err := attempt()
+	if err == nil || c.pinned {
+		return err
+	}
+	deadline := time.Now().Add(retryWindow)
 	for _, pause := range retryPauses {
-		if _, safe := errors.AsType[unsent](err); !safe || c.pinned || errors.Is(err, ErrClosed) || errors.Is(err, ErrAuth) {
+		_, safe := errors.AsType[unsent](err)
+		if !safe || errors.Is(err, ErrClosed) || errors.Is(err, ErrAuth) || time.Now().After(deadline) {
 			break
 		}
 		if err := sleep(ctx, pause); err != nil {

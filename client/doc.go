@@ -26,5 +26,6 @@
 // A call that the server did not answer fails with [ErrNotApplied] if it was never
 // sent, and otherwise with [ErrUnknownOutcome]. The client tries again by itself,
 // for about a second, only where that cannot repeat a write: when nothing was
-// sent, and in [Client.Get], [Client.Resolve], [Client.Exists] and [Client.TTL].
+// sent, when a cluster answers that nothing was applied, and in [Client.Get],
+// [Client.Resolve], [Client.Exists] and [Client.TTL].
 package client
