@@ -29,6 +29,10 @@ type commands struct {
 	Delete  deleteCmd  `cmd:"" help:"Remove keys, and print how many there were."`
 	Link    linkCmd    `cmd:"" help:"Store a link to another key."`
 	Call    callCmd    `cmd:"" help:"Run any command."`
+	Shell   shellCmd   `cmd:"" help:"Run commands typed at a prompt, or from standard input."`
+	Import  importCmd  `cmd:"" help:"Load keys from a JSON file."`
+	Export  exportCmd  `cmd:"" help:"Print keys, values and expiry as JSON Lines."`
+	Backup  backupCmd  `cmd:"" help:"Copy a running server's data, as of one moment, to a new directory."`
 	Compact compactCmd `cmd:"" help:"Compact the server's log, and wait until it is done."`
 	Bench   benchCmd   `cmd:"" help:"Measure servers under load: CrabDB, or any that speaks the Redis protocol."`
 	Check   checkCmd   `cmd:"" help:"List every fault in a data directory, and change nothing."`

@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"crabdb/client"
+	"crabdb/internal/backup"
+	"crabdb/internal/display"
+)
+
+type backupCmd struct {
+	Dir string `arg:"" help:"A new or empty directory on this machine, which crabdb serve --data-dir then opens."`
+	remote
+}
+
+func (c *backupCmd) Run(ctx context.Context, std *streams) error {
+	return c.withPinned(ctx, func(db *client.Client) error {
+		meter := newMeter(std.err, "copying", true)
+		size, err := backup.Take(ctx, db, c.Dir, func(done int64) { meter.show(done, -1) })
+		meter.clear()
+		if err != nil {
+			return fmt.Errorf("the backup failed: %w", err)
+		}
+		return display.For(std.out).Prose(fmt.Sprintf("backed up %d bytes to %s", size, c.Dir))
+	})
+}

@@ -1,0 +1,111 @@
+package shell
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"crabdb/client"
+	"crabdb/codec"
+)
+
+var errSpoiled = errors.New("the transaction was discarded, because of an earlier mistake or a lost connection")
+
+// connection runs commands, and dials again after a loss. It follows the state of a
+// transaction, so that neither a loss nor a mistyped command lets a part of one run.
+type connection struct {
+	dialer client.Dialer
+	addr   string
+	db     *client.Client // nil between a loss and the next command
+
+	watching, queueing bool
+	spoiled            bool // EXEC must not be sent
+}
+
+func (c *connection) connect(ctx context.Context) error {
+	shared, err := c.dialer.Dial(ctx, c.addr)
+	if err != nil {
+		return err
+	}
+	defer shared.Close()
+	db, err := shared.Pin(ctx)
+	if err != nil {
+		return err
+	}
+	if c.queueing { // or the rest of the transaction would run command by command
+		if _, err := db.Call(ctx, "MULTI"); err != nil {
+			db.Close()
+			return err
+		}
+	}
+	c.db = db
+	return nil
+}
+
+// logIn connects with a password, which is kept if it is right.
+func (c *connection) logIn(ctx context.Context, password string) error {
+	old := c.dialer.Password
+	c.dialer.Password = password
+	err := c.connect(ctx)
+	if err != nil {
+		c.dialer.Password = old
+	}
+	return err
+}
+
+func (c *connection) close() {
+	if c.db != nil {
+		c.db.Close()
+	}
+	c.db, c.spoiled = nil, c.watching || c.queueing
+}
+
+// skip notes that a command was not sent.
+func (c *connection) skip() { c.spoiled = c.spoiled || c.queueing }
+
+// call takes the command's name in upper case.
+func (c *connection) call(ctx context.Context, name string, args ...any) (codec.Object, error) {
+	if name == "EXEC" && c.queueing && c.spoiled {
+		_, _ = c.call(ctx, "DISCARD") // if that fails, the connection has taken the queue with it
+		return nil, errSpoiled
+	}
+	result, err := c.send(ctx, name, args)
+	switch {
+	case name == "RESET", c.queueing && (name == "EXEC" || name == "DISCARD"), !c.queueing && name == "UNWATCH":
+		c.watching, c.queueing, c.spoiled = false, false, false
+	case len(args) == 0 && name == "MULTI":
+		c.queueing, c.spoiled = true, c.spoiled || c.db == nil
+	case len(args) > 0 && name == "WATCH" && !c.queueing:
+		c.watching, c.spoiled = true, c.spoiled || c.db == nil
+	}
+	return result, err
+}
+
+func (c *connection) send(ctx context.Context, name string, args []any) (codec.Object, error) {
+	if c.db != nil {
+		result, err := c.exchange(ctx, name, args)
+		if c.db != nil || ctx.Err() != nil || !errors.Is(err, client.ErrNotApplied) {
+			return result, err
+		}
+		if name == "EXEC" && c.queueing {
+			return nil, errSpoiled
+		}
+	}
+	if err := c.connect(ctx); err != nil {
+		if errors.Is(err, client.ErrAuth) {
+			return nil, fmt.Errorf("%w (send AUTH PASSWORD, or set CRABDB_PASSWORD)", err)
+		}
+		return nil, err
+	}
+	return c.exchange(ctx, name, args)
+}
+
+// exchange gives up the connection unless the server answers.
+func (c *connection) exchange(ctx context.Context, name string, args []any) (codec.Object, error) {
+	result, err := c.db.Call(ctx, name, args...)
+	_, answered := errors.AsType[client.ServerError](err)
+	if err != nil && !answered || errors.Is(err, client.ErrAuth) && name != "AUTH" && name != "HELLO" {
+		c.close()
+	}
+	return result, err
+}

@@ -1,0 +1,230 @@
+package transfer
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"crabdb/codec"
+)
+
+// Format is a way to lay out keys and values in JSON.
+type Format string
+
+// The formats. Records, of either sort, may follow one another or stand in arrays.
+const (
+	Detect  Format = "auto"
+	Exports Format = "export"  // records as [Export] writes them
+	Object  Format = "object"  // one object of keys to values
+	Records Format = "records" // any objects, each stored whole under one of its fields
+)
+
+const askForKeyField = "to store each record under one of its fields, name it with --key-field"
+
+// detect takes the input for an [Object] unless it starts with an array, or with an
+// object that has a key, a value, and no field foreign to an export. It returns a
+// reader of all the input, and leaves errors for that reader to meet.
+func detect(r io.Reader) (Format, io.Reader) {
+	in := newInput(r)
+	format := Exports
+	if in.PeekKind() == '{' && !startsWithExport(in) {
+		format = Object
+	}
+	return format, io.MultiReader(bytes.NewReader(in.kept), r)
+}
+
+func startsWithExport(in *input) bool {
+	_ = in.skipToken() // it was peeked
+	seen := make(map[string]bool)
+	for in.PeekKind() == '"' {
+		name, err := in.readName()
+		field := string(name)
+		if err != nil || seen[field] || field != keyField && field != valueField && field != expiryField {
+			return false
+		}
+		if seen[field] = true; in.SkipValue() != nil {
+			break
+		}
+	}
+	return seen[keyField] && seen[valueField]
+}
+
+// parser turns input into records. Its buffers are reused from one to the next.
+type parser struct {
+	*input
+	Options
+	emit func(record) error
+
+	key          []byte
+	value, field codec.Object
+}
+
+func (p *parser) parse() error {
+	switch p.Format {
+	case Object:
+		return p.parseObject()
+	case Records:
+		return p.parseSequence(p.parseRecord)
+	default:
+		return p.parseSequence(p.parseExport)
+	}
+}
+
+func (p *parser) parseObject() error {
+	if kind := p.startRecord(); kind != '{' {
+		return p.expectEnd(kind, "this is not an object of keys to values")
+	}
+	err := p.eachField(p.startRecord, func(name []byte) (err error) {
+		p.key = append(append(p.key[:0], p.Prefix...), name...)
+		if p.value, err = p.readObject(p.value); err != nil {
+			return err
+		}
+		return p.finish(never)
+	})
+	if err != nil {
+		return err
+	}
+	return p.expectEnd(p.startRecord(), "more follows the first object, which is not a record of an export (key, value, "+
+		"perhaps expires_at, nothing else); "+askForKeyField)
+}
+
+// expectEnd is given the kind of the next token.
+func (p *parser) expectEnd(kind jsontext.Kind, otherwise string) error {
+	if kind != 0 {
+		return errors.New(otherwise)
+	}
+	if err := p.skipToken(); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
+
+func (p *parser) parseSequence(parseOne func() error) (err error) {
+	for err == nil {
+		switch kind := p.startRecord(); {
+		case kind == '{':
+			err = parseOne()
+		case kind == '[' && p.StackDepth() == 0, kind == ']', kind == '}':
+			err = p.skipToken()
+		case kind == 0:
+			return p.expectEnd(kind, "")
+		default:
+			var text jsontext.Value
+			if text, err = p.ReadValue(); err == nil {
+				err = fmt.Errorf("a record must be a JSON object, not %.40s", text)
+			}
+		}
+	}
+	return err
+}
+
+// eachField reads an object. For each field it calls peek, then reads the name, and
+// leaves the value to visit.
+func (p *parser) eachField(peek func() jsontext.Kind, visit func(name []byte) error) error {
+	err := p.skipToken()
+	for err == nil && peek() != '}' {
+		var name []byte
+		if name, err = p.readName(); err == nil {
+			err = visit(name)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return p.skipToken()
+}
+
+func (p *parser) parseExport() error {
+	var hasKey, hasValue, hasExpiry bool
+	expiresAt := int64(never)
+	err := p.eachField(p.PeekKind, func(name []byte) (err error) {
+		switch {
+		case string(name) == keyField && !hasKey:
+			hasKey, err = true, p.readKey(keyField)
+		case string(name) == valueField && !hasValue:
+			hasValue = true
+			p.value, err = p.readObject(p.value)
+		case string(name) == expiryField && !hasExpiry:
+			hasExpiry = true
+			if p.field, err = p.readObject(p.field); err == nil {
+				expiresAt, err = parseExpiry(p.field)
+			}
+		case string(name) == keyField, string(name) == valueField, string(name) == expiryField:
+			err = fmt.Errorf("the record has the field %q twice", name)
+		default:
+			err = fmt.Errorf("a record of an export has no field %.40q; %s", name, askForKeyField)
+		}
+		return err
+	})
+	switch {
+	case err != nil:
+		return err
+	case !hasKey:
+		return fmt.Errorf("the record has no field %q", keyField)
+	case !hasValue:
+		return fmt.Errorf("the record has no field %q", valueField)
+	default:
+		return p.finish(expiresAt)
+	}
+}
+
+func (p *parser) parseRecord() error {
+	found := false
+	err := p.eachField(p.PeekKind, func(name []byte) error {
+		switch {
+		case string(name) != p.KeyField:
+			_, err := p.ReadValue()
+			return err
+		case found:
+			return fmt.Errorf("the record has the field %q twice", name)
+		default:
+			found = true
+			return p.readKey(p.KeyField)
+		}
+	})
+	if err == nil {
+		p.value, err = codec.AppendFromJSON(p.value[:0], p.recordText())
+	}
+	switch {
+	case err != nil:
+		return err
+	case !found:
+		return fmt.Errorf("the record has no field %q; it has %s", p.KeyField, fieldNames(p.value))
+	case len(p.key) == len(p.Prefix):
+		return fmt.Errorf("the field %q is empty", p.KeyField)
+	default:
+		return p.finish(never)
+	}
+}
+
+func fieldNames(o codec.Object) string {
+	const most = 8
+	var names []string
+	for name := range o.Fields() {
+		if len(names) == most {
+			return fmt.Sprintf("%.40q and more", names)
+		}
+		names = append(names, string(name))
+	}
+	return fmt.Sprintf("%.40q", names)
+}
+
+func (p *parser) readKey(field string) (err error) {
+	if p.field, err = p.readObject(p.field); err != nil {
+		return err
+	}
+	if p.key, err = appendKey(append(p.key[:0], p.Prefix...), p.field); err != nil {
+		return fmt.Errorf("the field %q %w", field, err)
+	}
+	return nil
+}
+
+func (p *parser) finish(expiresAt int64) error {
+	if len(p.key) > codec.MaxKey {
+		return codec.ErrKeyTooLong
+	}
+	return p.emit(record{key: p.key, value: p.value, expiresAt: expiresAt, line: p.line})
+}
