@@ -148,8 +148,8 @@ func sleep(ctx context.Context, d time.Duration) error {
 	case <-time.After(d/2 + rand.N(d+1)):
 	case <-ctx.Done():
 	}
-	if err := ctx.Err(); err != nil {
-		return unsent{err}
+	if ctx.Err() != nil {
+		return unsent{pipeline.Ended(ctx)}
 	}
 	return nil
 }
@@ -175,7 +175,7 @@ func (c *Client) connection(ctx context.Context) (*pipeline.Conn, error) {
 	case <-attempt.done:
 		return c.shared.Load(), attempt.err
 	case <-ctx.Done():
-		return nil, unsent{ctx.Err()}
+		return nil, unsent{pipeline.Ended(ctx)}
 	}
 }
 

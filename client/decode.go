@@ -15,7 +15,8 @@ import (
 // Decode stores an object in the Go value that dst points to, and keeps no reference
 // to o. Null gives the zero value, and fields that a struct lacks are ignored.
 // An empty interface gets nil, bool, int64, float64, string, []byte, [Link], []any
-// or map[string]any. What does not fit exactly fails with [ErrWrongType].
+// or map[string]any. What does not fit fails with [ErrWrongType]: no number is
+// rounded, except a Float to a float32.
 func Decode(o codec.Object, dst any) error {
 	v := reflect.ValueOf(dst)
 	if v.Kind() != reflect.Pointer || v.IsNil() {
@@ -136,12 +137,20 @@ func setInt(v reflect.Value, n int64) (fits bool) {
 		v.SetInt(n)
 	case v.CanUint() && n >= 0 && !v.OverflowUint(uint64(n)):
 		v.SetUint(uint64(n))
-	case v.CanFloat():
+	case v.CanFloat() && isExactFloat(n, v.Type().Bits()):
 		v.SetFloat(float64(n))
 	default:
 		return false
 	}
 	return true
+}
+
+func isExactFloat(n int64, bits int) bool {
+	f := float64(n)
+	if bits == 32 {
+		f = float64(float32(n))
+	}
+	return f < 1<<63 && int64(f) == n
 }
 
 func setFloat(v reflect.Value, f float64) (fits bool) {

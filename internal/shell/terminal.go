@@ -123,8 +123,8 @@ func (t *terminal) enter(ctx context.Context, line string) error {
 	if err != nil || len(words) == 0 {
 		return err
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
 	select {
 	case <-t.interrupts: // it was meant for something earlier
 	default:
@@ -132,7 +132,7 @@ func (t *terminal) enter(ctx context.Context, line string) error {
 	go func() {
 		select {
 		case <-t.interrupts:
-			cancel()
+			cancel(errors.New("interrupted"))
 		case <-ctx.Done():
 		}
 	}()

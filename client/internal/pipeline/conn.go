@@ -65,8 +65,8 @@ func New(socket net.Conn, patience time.Duration) *Conn {
 // Do sends n frames with nobody else's between them, and waits for their replies.
 // The frames may still be read after Do gives up, so the caller never changes them.
 func (c *Conn) Do(ctx context.Context, frames []byte, n int) ([]Reply, *Unanswered) {
-	if err := ctx.Err(); err != nil {
-		return nil, &Unanswered{Cause: err}
+	if ctx.Err() != nil {
+		return nil, &Unanswered{Cause: Ended(ctx)}
 	}
 	if err := c.Err(); err != nil {
 		return nil, &Unanswered{Cause: err}
@@ -78,7 +78,7 @@ func (c *Conn) Do(ctx context.Context, frames []byte, n int) ([]Reply, *Unanswer
 		case <-r.done:
 			return r.replies, nil
 		case <-ctx.Done():
-			return r.giveUp(ctx.Err())
+			return r.giveUp(Ended(ctx))
 		case <-c.broken:
 			return r.giveUp(c.cause)
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"sync/atomic"
 
 	"crabdb/codec"
@@ -20,6 +21,16 @@ type Unanswered struct {
 
 func (u *Unanswered) Error() string { return u.Cause.Error() }
 func (u *Unanswered) Unwrap() error { return u.Cause }
+
+// Ended returns an error that reads as the cause of ctx's end, and also matches ctx.Err.
+func Ended(ctx context.Context) error { return ended{context.Cause(ctx), ctx.Err()} }
+
+type ended struct {
+	error
+	kind error
+}
+
+func (e ended) Unwrap() []error { return []error{e.error, e.kind} }
 
 // request is one or more frames that are written back to back.
 type request struct {
