@@ -26,6 +26,11 @@ func AppendInt(dst []byte, n int64) []byte {
 	return append(strconv.AppendInt(append(dst, ':'), n, 10), '\r', '\n')
 }
 
+// AppendDouble appends a finite double, which only RESP3 has.
+func AppendDouble(dst []byte, f float64) []byte {
+	return append(strconv.AppendFloat(append(dst, ','), f, 'g', -1, 64), '\r', '\n')
+}
+
 // AppendBulk appends a bulk string.
 func AppendBulk[S ~string | ~[]byte](dst []byte, s S) []byte {
 	return append(append(appendLength(dst, '$', len(s)), s...), '\r', '\n')

@@ -84,6 +84,7 @@ func TestReplies(t *testing.T) {
 		"+OK\r\n":               resp.AppendStatus(nil, "OK"),
 		"-ERR a  +OK\r\n":       resp.AppendError(nil, "ERR a\r\n+OK"),
 		":-7\r\n":               resp.AppendInt(nil, -7),
+		",2.5\r\n":              resp.AppendDouble(nil, 2.5),
 		"$10\r\n0123456789\r\n": resp.AppendBulk(nil, "0123456789"),
 		"*100\r\n":              resp.AppendMap(nil, resp.V2, 50),
 		"%50\r\n":               resp.AppendMap(nil, resp.V3, 50),
