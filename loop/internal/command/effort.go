@@ -1,0 +1,34 @@
+package command
+
+import "crabdb/storage"
+
+// afford returns an error unless the command may go on to work through n more
+// bytes. If it is the transaction that has failed, its cause is the one reported.
+func (c *call) afford(n int) error {
+	switch {
+	case !c.tx.Afford(n):
+		return storage.ErrWouldBlock
+	case c.overflowed():
+		return errLongReply
+	}
+	return nil
+}
+
+// affordRequest is afford for parsing or indexing all the request's words.
+func (c *call) affordRequest() error { return c.afford(c.size()) }
+
+// maxSearched bounds how long a read may hold its locks, at a few seconds. The size
+// of its reply does not: a short request can search one large value a million times.
+const maxSearched = 1 << 30
+
+const errLongSearch = replyError("ERR the request would search more than 1 GiB of values; ask for less at a time")
+
+// searched counts the bytes of the values that one request's paths have entered.
+type searched int
+
+func (s *searched) add(n int) error {
+	if *s += searched(n); *s > maxSearched {
+		return errLongSearch
+	}
+	return nil
+}
