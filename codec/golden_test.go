@@ -168,7 +168,7 @@ func TestNestingStopsAt512(t *testing.T) {
 func TestJSONInputIsNormalised(t *testing.T) {
 	many := `{"k":0` + strings.Repeat(`,"r":1`, 70_000) + `,"k":2}`
 	for in, want := range map[string]string{
-		` {"a": 1, "b": 2, "a": [3]} `: `{"a":[3],"b":2}`,
+		` {"a": 1, "b": 2, "a": [3]} `: `{"a":[3],"b":2}`, //nolint:gocritic // the spaces are the point
 		`{"_link":"a","_link":"b"}`:    `{"_link":"b"}`,
 		`{"_map":{"a":1}}`:             `{"a":1}`,
 		`{"\u005flink":"\u0041"}`:      `{"_link":"A"}`,

@@ -62,7 +62,7 @@ func (p *Parser) Next(args [][]byte, b []byte, limit int) (_ [][]byte, size int,
 		return args, 5, nil
 	}
 	n, end, ok := length(b, 1)
-	if !ok && !bytes.HasPrefix([]byte("*-1\r"), b) || n > maxArgs {
+	if !ok && !bytes.HasPrefix([]byte("*-1\r"), b) || n > maxArgs { //nolint:gocritic // b may be the start of a null array
 		return args, 0, errCount
 	}
 	if !ok || end > len(b) {
