@@ -32,6 +32,9 @@ const (
 	errInternal   = replyError("ERR internal error; the server's log has the details")
 )
 
+// ErrLongHandshake answers a large request from a client that has not authenticated.
+const ErrLongHandshake = replyError("NOAUTH Authentication required before a request this large.")
+
 // quote makes a client's word fit for a message: short, valid, and on one line.
 func quote(word []byte) string {
 	const most = 128
