@@ -69,6 +69,15 @@ func (r *Registry) Admit(c *Client, peer Peer) bool {
 	return true
 }
 
+// Refuses reports whether there is no room for a connection that has come, and counts it if so.
+func (r *Registry) Refuses() bool {
+	full := r.Len() >= r.limits.Connections
+	if full {
+		r.counters.Rejected.Add(1)
+	}
+	return full
+}
+
 // Remove forgets a client whose connection has closed.
 func (r *Registry) Remove(c *Client) {
 	c.writeOff()

@@ -1,0 +1,130 @@
+package reactor
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/panjf2000/gnet/v2"
+
+	"crabdb/loop/internal/session"
+)
+
+// jobSize bounds the connections in a job, so that the first one's reply does not
+// wait long for the last one's request, and its buffers are still in the cache.
+const jobSize = 256
+
+// eventLoop is what one of gnet's loops keeps. Only that loop touches it, except through post.
+type eventLoop struct {
+	*Reactor
+	runner    *session.Runner
+	committer committer
+
+	ready     []*conn // for the next shared job
+	backlog   []*conn // for slow jobs
+	shared    bool    // a shared job is with a worker
+	slowJobs  int     // with the workers
+	scheduled bool    // the end of the tick is posted, or running
+	resume    *time.Timer
+	spare     []*job
+	bytesIn   int64 // since the counters were last told
+	bytesOut  int64
+
+	posting sync.RWMutex
+	poller  gnet.EventLoop // nil once stopped
+}
+
+func newEventLoop(r *Reactor, poller gnet.EventLoop) *eventLoop {
+	l := &eventLoop{Reactor: r, poller: poller, runner: session.NewRunner(r.server, false)}
+	l.resume = time.AfterFunc(0, func() { l.post(l) })
+	l.committer.start()
+	return l
+}
+
+// task is a function to post.
+type task func()
+
+func (t task) Run(context.Context) error {
+	t()
+	return nil
+}
+
+// post has the loop run something, once it has read from the connections that are ready.
+func (l *eventLoop) post(work gnet.Runnable) {
+	l.posting.RLock()
+	defer l.posting.RUnlock()
+	if l.poller == nil {
+		return
+	}
+	if err := l.poller.Execute(context.Background(), work); err != nil {
+		l.server.Log.Error("could not wake an event loop", "error", err)
+	}
+}
+
+func (l *eventLoop) stop() {
+	l.committer.stop()
+	l.posting.Lock()
+	defer l.posting.Unlock()
+	l.poller = nil
+}
+
+// enqueue gives a runnable connection a turn soon.
+func (l *eventLoop) enqueue(c *conn) {
+	if c.Slow() {
+		c.SetBusy(true)
+		l.backlog = append(l.backlog, c)
+	} else {
+		l.ready = append(l.ready, c)
+	}
+	l.schedule()
+}
+
+func (l *eventLoop) schedule() {
+	if !l.scheduled {
+		l.scheduled = true
+		l.post(l)
+	}
+}
+
+// Run ends a tick: it makes jobs of the connections that are ready.
+func (l *eventLoop) Run(context.Context) error {
+	l.scheduled = true
+	served := 0
+	for waiting := len(l.ready); served < waiting && !l.shared; {
+		j := l.newJob(l.ready[served:min(served+jobSize, waiting)])
+		served += len(j.conns)
+		if j.input >= l.config.HandOff {
+			j.place, l.shared = onQuickWorker, true
+			l.server.Counters.PoolJobs.Add(1)
+			l.quick.Submit(j)
+			continue
+		}
+		l.server.Counters.LoopJobs.Add(1)
+		j.run(l.runner)
+		j.finish()
+	}
+	l.ready = slices.Delete(l.ready, 0, served)
+
+	for len(l.backlog) > 0 && l.slowJobs < l.slowQuota() {
+		j := l.newJob(l.backlog[:1])
+		l.backlog[0], l.backlog = nil, l.backlog[1:]
+		j.place = onSlowWorker
+		l.slowJobs++
+		l.server.Counters.PoolJobs.Add(1)
+		l.slow.Submit(j)
+	}
+
+	l.scheduled = false
+	l.tally()
+	if len(l.ready) > 0 && !l.shared {
+		l.resume.Reset(0) // a post from here would run before gnet polls again, and starve all I/O
+	}
+	return nil
+}
+
+func (l *eventLoop) tally() {
+	l.server.Counters.BytesIn.Add(l.bytesIn)
+	l.server.Counters.BytesOut.Add(l.bytesOut)
+	l.bytesIn, l.bytesOut = 0, 0
+}
