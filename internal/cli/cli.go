@@ -24,6 +24,7 @@ const (
 // commands is the grammar. Each subcommand has a Run method, which may ask for
 // a context.Context, ended by SIGINT or SIGTERM, and for the *streams.
 type commands struct {
+	Serve   serveCmd   `cmd:"" default:"withargs" help:"Run the server. This is what crabdb does when no command is named."`
 	Get     getCmd     `cmd:"" help:"Print a key's value as JSON."`
 	Set     setCmd     `cmd:"" help:"Store a value."`
 	Delete  deleteCmd  `cmd:"" help:"Remove keys, and print how many there were."`
@@ -85,6 +86,9 @@ func run(ctx context.Context, std *streams, args []string) error {
 		return err
 	}
 	command, err := parser.Parse(shieldOperands(args))
+	if inFile, ok := errors.AsType[configError](err); ok {
+		return usageError{inFile}
+	}
 	if err != nil {
 		return usageError{fmt.Errorf("%w (see crabdb --help)", err)}
 	}

@@ -1,0 +1,198 @@
+// Package loop is the CrabDB server: event loops, a pool of workers, and the command
+// table, over a [storage.Store].
+//
+// A request's way leads through the packages under internal: listen accepts its
+// connection, reactor reads it (or stream, under TLS), session decodes it, and command
+// runs it against the store. Its reply goes back the same way once the log covers it.
+package loop
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"math"
+	"net"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"crabdb/loop/internal/clients"
+	"crabdb/loop/internal/command"
+	"crabdb/loop/internal/listen"
+	"crabdb/loop/internal/reactor"
+	"crabdb/loop/internal/stream"
+	"crabdb/loop/internal/tally"
+	"crabdb/loop/internal/throttle"
+	"crabdb/storage"
+)
+
+// Serve recovers the data and serves it until ctx ends. It then stops accepting,
+// answers what it has read, syncs the log, and returns nil. It returns an error if
+// it cannot start, or as soon as the log fails. Its log line "ready" gives its addresses.
+func Serve(ctx context.Context, config Config) error {
+	config, err := config.withDefaults()
+	if err != nil {
+		return err
+	}
+	s := &server{config: config, log: throttle.Wrap(config.Storage.Logger)}
+	defer s.ports.close()
+	if err := s.ports.open(config); err != nil {
+		return err
+	}
+	if err := s.recover(); err != nil {
+		return err
+	}
+	if err := s.start(); err != nil {
+		return errors.Join(err, s.store.Close())
+	}
+	s.attend(ctx)
+	return s.stop()
+}
+
+// server wires the parts together.
+type server struct {
+	config Config
+	log    *slog.Logger
+	ports  ports
+	store  *storage.Store
+
+	commands  *command.Server
+	reactor   *reactor.Reactor
+	streams   *stream.Server
+	accepting sync.WaitGroup
+}
+
+func (s *server) recover() (err error) {
+	options := s.config.Storage
+	options.Logger = s.log
+	if s.config.Dir, err = filepath.Abs(s.config.Dir); err != nil {
+		return err
+	}
+	if s.store, err = storage.Open(s.config.Dir, options); err != nil {
+		return err
+	}
+	for _, trim := range s.store.Recovery().Trimmed {
+		s.config.Storage.Logger.Warn("cut a torn tail from the log: writes that were under way at a crash", "file", trim.Path, "offset", trim.Offset, "bytes", trim.Bytes)
+	}
+	if s.store.Recovery().Bytes > 1<<20 {
+		go debug.FreeOSMemory() // the buffers of recovery
+	}
+	return nil
+}
+
+func (s *server) start() (err error) {
+	c, counters := s.config, new(tally.Counters)
+	limits := clients.Limits{Connections: c.MaxConnections, Buffers: c.MaxBuffers, Idle: c.IdleTimeout, Password: c.Password != ""}
+	registry := clients.NewRegistry(limits, counters, s.log)
+	s.commands = command.NewServer(command.Config{
+		Store: s.store, Clients: registry, Counters: counters, Log: s.log,
+		Password: c.Password, DefaultTTL: c.DefaultTTL, MaxRequest: s.store.Options().MaxValue,
+		Version: c.Version, Port: s.ports.number(), Loops: c.Loops, Dir: c.Dir,
+	})
+	s.reactor, err = reactor.Start(s.commands, reactor.Config{Loops: c.Loops, Workers: c.Workers, HandOff: c.handOff()})
+	if err != nil {
+		return err
+	}
+	s.streams = stream.NewServer(s.commands, c.Workers)
+
+	for _, l := range s.ports.plain {
+		s.accepting.Go(func() { listen.Accept(l, registry, s.log, s.reactor.Serve) })
+	}
+	if s.ports.secure != nil {
+		s.accepting.Go(func() {
+			listen.Accept(s.ports.secure, registry, s.log, func(socket net.Conn) error {
+				s.streams.Serve(tls.Server(socket, s.ports.certs.Config()))
+				return nil
+			})
+		})
+	}
+	s.announce()
+	return nil
+}
+
+// handOff returns the input from which a loop gives a job to a worker.
+func (c Config) handOff() int {
+	switch {
+	case c.PoolOnly:
+		return 0
+	case c.Loops >= runtime.NumCPU():
+		return math.MaxInt // no core is spare
+	default:
+		return handOff
+	}
+}
+
+func (s *server) announce() {
+	options, found := s.store.Options(), s.store.Recovery()
+	attributes := append(s.ports.attributes(), "engine", string(options.Engine))
+	if options.Engine != storage.EngineMemory {
+		attributes = append(attributes, "dir", s.config.Dir, "fsync", string(options.Fsync),
+			"recovered_keys", found.Keys, "recovered_bytes", found.Bytes, "recovered_in", found.Duration.Round(time.Millisecond).String())
+	}
+	if room := s.config.connectionRoom(); s.config.MaxConnections > room {
+		s.log.Warn("the descriptor limit is too low for --max-connections; raise it with ulimit -n", "room_for", room)
+	}
+	s.log.Info("ready", append(attributes, "version", s.config.Version)...)
+}
+
+// attend returns when it is time to stop.
+func (s *server) attend(ctx context.Context) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go s.commands.Clients.Patrol(ctx)
+	for {
+		select {
+		case <-s.config.Reload:
+			s.reload()
+		case <-s.store.Failed():
+			s.config.StopTimeout = 0
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *server) reload() {
+	if s.ports.certs == nil {
+		return
+	}
+	if err := s.ports.certs.Reload(); err != nil {
+		s.log.Error("kept the old TLS certificates", "error", err)
+	} else {
+		s.log.Info("reloaded the TLS certificates")
+	}
+}
+
+func (s *server) stop() error {
+	s.log.Info("stopping", "connections", s.commands.Clients.Len())
+	s.ports.closeToClients()
+	s.accepting.Wait()
+	s.reactor.Drain()
+	s.streams.Drain()
+	drained := make(chan error, 1)
+	go func() {
+		s.streams.Wait()
+		drained <- s.reactor.Stop()
+		close(drained)
+	}()
+
+	var err error
+	select {
+	case err = <-drained:
+	case <-time.After(s.config.StopTimeout):
+		stragglers := s.commands.Clients.All()
+		s.log.Warn("closing connections that have not finished", "connections", len(stragglers))
+		for _, c := range stragglers {
+			c.Peer.Drop()
+		}
+	}
+	// Closing the store ends any long request, such as COMPACT, that still holds a worker.
+	if err = errors.Join(s.store.Close(), err, <-drained); err == nil {
+		s.log.Info("stopped")
+	}
+	return err
+}
