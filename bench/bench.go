@@ -51,7 +51,7 @@ func Run(ctx context.Context, c Config) (*Report, error) {
 		return nil, errors.New("there is no target to measure")
 	}
 	r := &runner{plan: p, report: report.Report{
-		Title: c.Title, Started: time.Now().Truncate(time.Second),
+		Title: c.Title, Workload: p.describe(), Started: time.Now().Truncate(time.Second),
 		Settings: p.settings(), Machine: report.ThisMachine(), Runs: []report.Run{},
 	}}
 	if err := r.connect(ctx); ctx.Err() != nil {

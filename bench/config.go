@@ -29,7 +29,10 @@ type Config struct {
 	Warmup   time.Duration
 	Slice    time.Duration // one target's turn, when there are several
 	Timeout  time.Duration // for a connection or a reply
-	Threads  int           // event loops; 0 picks a number from the cores
+
+	// Threads is the number of event loops. Each holds one of GOMAXPROCS even while
+	// it waits, so unless one more is left, dialing is delayed by milliseconds.
+	Threads int
 
 	IdleShare   float64      // of the connections, from 0 to below 1
 	ConnectRate int          // the most connections opened a second
@@ -74,6 +77,7 @@ func Defaults() Config {
 		Warmup:      time.Second,
 		Slice:       500 * time.Millisecond,
 		Timeout:     5 * time.Second,
+		Threads:     min(max(runtime.GOMAXPROCS(0)/2, 1), 8), // half the cores are left to a server
 		ConnectRate: 10_000,
 		Workload:    "mix",
 		Keys:        100_000,
@@ -90,6 +94,3 @@ func (c Config) Check() error {
 	_, err := newPlan(c)
 	return err
 }
-
-// defaultThreads leaves half the cores to a server on the same machine.
-func defaultThreads() int { return min(max(runtime.GOMAXPROCS(0)/2, 1), 8) }

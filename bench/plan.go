@@ -41,7 +41,6 @@ type plan struct {
 
 func newPlan(c Config) (*plan, error) {
 	p := &plan{Config: c}
-	p.Threads = cmp.Or(p.Threads, defaultThreads())
 	for _, step := range []func() error{
 		p.checkLoad, p.checkTimes, p.parseWorkload, p.parseTargets, p.parseConditions, p.checkDescriptors,
 	} {
@@ -192,29 +191,4 @@ func (p *plan) points() (points []report.Point) {
 		}
 	}
 	return points
-}
-
-// settings returns what a report needs for its benchmark to be repeated.
-func (p *plan) settings() map[string]any {
-	s := map[string]any{
-		"connections": p.Connections, "pipeline": p.Pipelines, "threads": p.Threads,
-		"duration": p.Duration.String(), "warmup": p.Warmup.String(), "timeout": p.Timeout.String(),
-		"idle": p.IdleShare, "connect_rate": p.ConnectRate, "churn": p.Churn,
-		"workload": p.Workload, "distribution": p.spec.Distribution, "keys": p.Keys, "key_prefix": p.KeyPrefix,
-		"value_size_min": p.spec.MinSize, "value_size_max": p.spec.MaxSize,
-		"seed": p.Seed, "verify": p.Verify, "preload": !p.SkipPreload,
-	}
-	setIf := func(applies bool, name string, value any) {
-		if applies {
-			s[name] = value
-		}
-	}
-	setIf(len(p.Rates) > 0, "rate", p.Rates)
-	setIf(p.MaxP99 > 0, "max_p99", p.MaxP99.String())
-	setIf(len(p.targets) > 1, "slice", p.Slice.String())
-	setIf(len(p.Sources) > 0, "source", p.Sources)
-	setIf(len(p.FailIf) > 0, "fail_if", p.FailIf)
-	setIf(p.spec.Shape == workload.Links, "link_depth", p.LinkDepth)
-	setIf(p.spec.Shape == workload.Links, "link_fanout", p.LinkFanOut)
-	return s
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"runtime"
 	"time"
 
 	"crabdb/bench"
@@ -58,8 +60,12 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 			return startErr
 		}
 		defer func() { err = cmp.Or(child.stop(), err) }() // its death explains any other failure
+		if !c.Quiet {
+			fmt.Fprintln(std.err, "started a server with the default settings in", printable(child.dir))
+		}
 		config.Targets, config.KeepKeys = []string{"crab://" + child.addr + "#crabdb"}, true
 	}
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), config.Threads+1))
 	progress := newBenchProgress(std.err)
 	if !c.Quiet {
 		config.Progress = progress.show
@@ -74,8 +80,8 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 func (c *benchCmd) config() (config bench.Config, err error) {
 	config = bench.Config{
 		Targets: c.Targets, Connections: ints(c.Connections), Pipelines: ints(c.Pipeline), Rates: ints(c.Rate),
-		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout, Threads: c.Threads,
-		IdleShare: float64(c.Idle), ConnectRate: int(c.ConnectRate), Churn: int(c.Churn),
+		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout,
+		Threads: cmp.Or(c.Threads, bench.Defaults().Threads), IdleShare: float64(c.Idle), ConnectRate: int(c.ConnectRate), Churn: int(c.Churn),
 		Workload: c.Workload, Distribution: c.Distribution, Keys: int(c.Keys), KeyPrefix: c.KeyPrefix,
 		MinValue: c.ValueSize.least, MaxValue: c.ValueSize.most, LinkDepth: c.LinkDepth, LinkFanOut: c.LinkFanout,
 		Seed: c.Seed, Verify: c.Verify, SkipPreload: c.NoPreload, KeepKeys: c.KeepKeys, FailIf: c.FailIf, Title: c.Title,

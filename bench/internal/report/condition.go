@@ -77,7 +77,7 @@ func (c Condition) Check(run *Run) error {
 	if !holds {
 		return nil
 	}
-	shown := count(value)
+	shown := Count(value)
 	if c.isTime {
 		shown = span(value)
 	}

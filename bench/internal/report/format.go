@@ -10,8 +10,8 @@ import (
 	"crabdb/bench/internal/stats"
 )
 
-// count writes a whole number with thousands separated.
-func count[N int | int64 | float64](n N) string {
+// Count writes a whole number with thousands separated.
+func Count[N int | int64 | float64](n N) string {
 	digits := strconv.FormatFloat(float64(n), 'f', 0, 64)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
@@ -56,7 +56,7 @@ func plural[N int | int64](n N, one, many string) string {
 	if n == 1 {
 		return "1 " + one
 	}
-	return count(n) + " " + many
+	return Count(n) + " " + many
 }
 
 // String names the settings that are not zero.
@@ -66,10 +66,10 @@ func (p Point) String() string {
 		parts = append(parts, plural(p.Connections, "connection", "connections"))
 	}
 	if p.Pipeline > 0 {
-		parts = append(parts, "pipeline "+count(p.Pipeline))
+		parts = append(parts, "pipeline "+Count(p.Pipeline))
 	}
 	if p.Rate > 0 {
-		parts = append(parts, count(p.Rate)+"/s offered")
+		parts = append(parts, Count(p.Rate)+"/s offered")
 	}
 	return strings.Join(parts, ", ")
 }
@@ -81,7 +81,7 @@ func (s Search) String() string {
 	if s.Rate == 0 {
 		return where + "no rate that was tried kept p99 within " + span(s.Bound)
 	}
-	return where + count(s.Rate) + "/s is the highest rate that kept p99 within " + span(s.Bound)
+	return where + Count(s.Rate) + "/s is the highest rate that kept p99 within " + span(s.Bound)
 }
 
 // Label names the run among the others of its report.
@@ -113,5 +113,5 @@ func Trouble(f stats.Faults, first string) string {
 
 // Pulse writes the live figures of a progress line.
 func Pulse(rate float64, p99 time.Duration, faults int64) string {
-	return fmt.Sprintf("%s ops/s, p99 %s, %s", count(rate), span(micros(p99)), plural(faults, "error", "errors"))
+	return fmt.Sprintf("%s ops/s, p99 %s, %s", Count(rate), span(micros(p99)), plural(faults, "error", "errors"))
 }

@@ -15,6 +15,7 @@ import (
 // Report is everything that one invocation found.
 type Report struct {
 	Title       string         `json:"title,omitempty"`
+	Workload    string         `json:"workload"` // in words; Settings has the flags
 	Started     time.Time      `json:"started"`
 	Interrupted bool           `json:"interrupted"`
 	Failures    []string       `json:"failures,omitempty"` // why the exit status is 1

@@ -29,7 +29,7 @@ func measured(t *testing.T, name string, point Point, edit func(*stats.Result)) 
 func TestFiguresAreWrittenToThreeDigits(t *testing.T) {
 	for _, c := range [][2]string{
 		{span(0.5), "0.5µs"}, {span(123.4), "123µs"}, {span(999.6), "1ms"}, {span(12_345), "12.3ms"}, {span(4e9), "4000s"},
-		{count(999), "999"}, {count(1_234_567), "1,234,567"}, {compact(19_000), "19k"}, {compact(999_999), "1M"},
+		{Count(999), "999"}, {Count(1_234_567), "1,234,567"}, {compact(19_000), "19k"}, {compact(999_999), "1M"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %s, want %s", c[0], c[1])

@@ -59,10 +59,10 @@ func (run *Run) warn() {
 	if run.Errors == 0 && !run.KeptUp() {
 		run.Warnings = append(run.Warnings, fmt.Sprintf(
 			"only %s of the %s operations offered each second were served, and %s were never sent, so latency grows with the length of the run",
-			count(run.OpsPerSecond), count(run.Rate), count(run.Unsent)))
+			Count(run.OpsPerSecond), Count(run.Rate), Count(run.Unsent)))
 	}
 	if run.Misses > 0 {
-		run.Warnings = append(run.Warnings, fmt.Sprintf("%s reads found no value, which is less work than finding one", count(run.Misses)))
+		run.Warnings = append(run.Warnings, fmt.Sprintf("%s reads found no value, which is less work than finding one", Count(run.Misses)))
 	}
 }
 

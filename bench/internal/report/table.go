@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rivo/uniseg"
+	"github.com/mattn/go-runewidth"
 )
 
 // table is shown alike on a terminal and on a page. Its first row is the heading.
@@ -35,32 +35,32 @@ func unlessZero[N int | int64 | float64](n N, format func(N) string) string {
 var (
 	pointColumns = []column{
 		{"target", func(r *Run) string { return r.Name }},
-		{"conns", func(r *Run) string { return count(r.Connections) }},
-		{"pipe", func(r *Run) string { return count(r.Pipeline) }},
-		{"offered/s", func(r *Run) string { return unlessZero(r.Rate, count) }},
+		{"conns", func(r *Run) string { return Count(r.Connections) }},
+		{"pipe", func(r *Run) string { return Count(r.Pipeline) }},
+		{"offered/s", func(r *Run) string { return unlessZero(r.Rate, Count) }},
 	}
 	resultColumns = []column{
-		{"ops/s", func(r *Run) string { return count(r.OpsPerSecond) }},
+		{"ops/s", func(r *Run) string { return Count(r.OpsPerSecond) }},
 		timeColumn("p50", func(r *Run) float64 { return r.Latency.P50 }),
 		timeColumn("p90", func(r *Run) float64 { return r.Latency.P90 }),
 		timeColumn("p99", func(r *Run) float64 { return r.Latency.P99 }),
 		timeColumn("p99.9", func(r *Run) float64 { return r.Latency.P999 }),
 		timeColumn("max", func(r *Run) float64 { return r.Latency.Max }),
-		{"errors", func(r *Run) string { return count(r.Errors) }},
+		{"errors", func(r *Run) string { return Count(r.Errors) }},
 	}
 	detailColumns = []column{
 		timeColumn("service p50", func(r *Run) float64 { return r.Service.P50 }),
 		timeColumn("service p99", func(r *Run) float64 { return r.Service.P99 }),
 		timeColumn("read p99", func(r *Run) float64 { return r.Reads.P99 }),
 		timeColumn("write p99", func(r *Run) float64 { return r.Writes.P99 }),
-		{"idle", func(r *Run) string { return unlessZero(r.Idle, count) }},
-		{"connects", func(r *Run) string { return count(r.Connect.Count) }},
+		{"idle", func(r *Run) string { return unlessZero(r.Idle, Count) }},
+		{"connects", func(r *Run) string { return Count(r.Connect.Count) }},
 		timeColumn("connect p99", func(r *Run) float64 { return r.Connect.P99 }),
 	}
 	generatorColumns = []column{
 		{"busy", func(r *Run) string { return percent(r.Generator.Busy) }},
 		{"CPU", func(r *Run) string { return percent(r.Generator.CPUSeconds / max(r.Seconds, 1e-6)) }},
-		{"ops/CPU-second", func(r *Run) string { return count(r.Generator.OpsPerCPUSecond) }},
+		{"ops/CPU-second", func(r *Run) string { return Count(r.Generator.OpsPerCPUSecond) }},
 		timeColumn("lag p99", func(r *Run) float64 { return r.Generator.Lag.P99 }),
 		timeColumn("lag max", func(r *Run) float64 { return r.Generator.Lag.Max }),
 	}
@@ -84,8 +84,8 @@ func (r *Report) tables() []table {
 	}
 	for _, c := range r.Comparisons {
 		ratios.Rows = append(ratios.Rows, []string{
-			c.Name, count(c.Connections), count(c.Pipeline), unlessZero(c.Rate, count),
-			count(c.Pairs), c.Throughput.String(), c.P50.String(), c.P99.String(),
+			c.Name, Count(c.Connections), Count(c.Pipeline), unlessZero(c.Rate, Count),
+			Count(c.Pairs), c.Throughput.String(), c.P50.String(), c.P99.String(),
 		})
 	}
 	return slices.Insert(tables, 1, ratios.trimmed())
@@ -119,13 +119,13 @@ func (t table) String() string {
 	widths := make([]int, len(t.Rows[0]))
 	for _, row := range t.Rows {
 		for i, cell := range row {
-			widths[i] = max(widths[i], uniseg.StringWidth(cell))
+			widths[i] = max(widths[i], runewidth.StringWidth(cell))
 		}
 	}
 	var b strings.Builder
 	b.WriteString(t.Caption + "\n")
 	for _, row := range t.Rows {
-		pad := func(i int) string { return strings.Repeat(" ", widths[i]-uniseg.StringWidth(row[i])) }
+		pad := func(i int) string { return strings.Repeat(" ", widths[i]-runewidth.StringWidth(row[i])) }
 		line := "  " + row[0] + pad(0)
 		for i := 1; i < len(row); i++ {
 			line += "  " + pad(i) + row[i]
@@ -160,10 +160,7 @@ func (r *Report) remarks() (lines []string) {
 
 // WriteTable writes r for a terminal.
 func (r *Report) WriteTable(w io.Writer) error {
-	var blocks []string
-	if r.Title != "" {
-		blocks = append(blocks, r.Title+"\n")
-	}
+	blocks := []string{strings.TrimPrefix(r.Title+"\n"+r.Workload+"\n", "\n")}
 	for _, t := range r.tables() {
 		blocks = append(blocks, t.String())
 	}

@@ -179,5 +179,17 @@ func (s *Spec) checkLinks() error {
 // Writes reports whether the workload changes keys.
 func (s *Spec) Writes() bool { return s.mix.set+s.mix.update > 0 }
 
+// Shares names the operations and how often each is drawn.
+func (s *Spec) Shares() string {
+	var shares []string
+	total := float64(s.mix.get + s.mix.set + s.mix.update)
+	for i, weight := range []uint32{s.mix.get, s.mix.set, s.mix.update} {
+		if weight > 0 {
+			shares = append(shares, fmt.Sprintf("%.4g%% %s", 100*float64(weight)/total, []string{"get", "set", "rmw"}[i]))
+		}
+	}
+	return strings.Join(shares, ", ")
+}
+
 // Stored returns how many keys a preload writes: Keys for each level of links.
 func (s *Spec) Stored() int { return s.Keys * (s.Depth + 1) }
