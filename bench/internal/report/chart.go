@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// The plot's box within a chart's 560 by 300 units, as in report.html.
+// The plot's box within a chart's 560 by 310 units, as in report.html.
 const (
 	plotLeft, plotWidth  = 60, 480
 	plotBottom, plotRise = 256, 244

@@ -1,0 +1,85 @@
+#!/usr/bin/env bash
+# Measures CrabDB beside Redis on loopback, each with its log on and synced every second.
+#
+# usage: beside-redis.sh BINARY
+#
+#   CASES           any of get, set, connections and latency; all by default
+#   DURATION        measured time for each target and step; 3s
+#   CONNECTIONS     the sweep of the case connections; 1k,10k,19k
+#   RATES           the sweep of the case latency; 10k,25k,50k
+#   KEYS            1M
+#   RESULTS         the directory for each case's JSON and HTML; bench-results
+#   REDIS_PORT      16379
+#   SERVER_CPUS     where taskset puts both servers; 0, since Redis uses one core
+#   GENERATOR_CPUS  and the generator; 1. Empty leaves either to the scheduler
+set -euo pipefail
+
+crabdb=${1:?usage: beside-redis.sh BINARY}
+results=${RESULTS:-bench-results}
+redis_port=${REDIS_PORT:-16379}
+unset "${!CRABDB_@}" # settings meant for a real server
+
+fail() {
+	echo "beside-redis.sh: $*" >&2
+	exit 1
+}
+
+command -v redis-server >/dev/null || fail "redis-server is not installed"
+on_server_cpus=(env) on_generator_cpus=(env)
+if command -v taskset >/dev/null && (($(nproc) > 1)); then
+	[[ -z ${SERVER_CPUS=0} ]] || on_server_cpus=(taskset -c "$SERVER_CPUS")
+	[[ -z ${GENERATOR_CPUS=1} ]] || on_generator_cpus=(taskset -c "$GENERATOR_CPUS")
+fi
+
+scratch=$(mktemp -d)
+clean_up() {
+	for pid in $(jobs -p); do kill -KILL "$pid" && wait "$pid" || :; done 2>/dev/null
+	rm -rf "$scratch"
+}
+trap clean_up EXIT
+
+# start NAME READY COMMAND... runs a server until this script ends, and waits for
+# READY in its log. Trying its port instead could find somebody else's server.
+start() {
+	local log=$scratch/$1.log
+	: >"$log"
+	"${on_server_cpus[@]}" "${@:3}" >>"$log" 2>&1 &
+	for _ in {1..300}; do
+		grep -q "$2" "$log" && return
+		kill -0 $! 2>/dev/null || break
+		sleep 0.1
+	done
+	fail "$1 did not start: $(tail -n 2 "$log")"
+}
+
+# A rewrite of Redis's log would run on into CrabDB's turn, and be charged to both.
+start redis 'Ready to accept' redis-server --bind 127.0.0.1 --port "$redis_port" --dir "$scratch" --maxclients 19500 \
+	--save '' --appendonly yes --appendfsync everysec --auto-aof-rewrite-percentage 0
+start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --log-format json
+address=$(sed -n '/"msg":"ready"/s/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/crabdb.log")
+redis="redis://127.0.0.1:$redis_port#redis" native="crab://$address#crabdb" resp="redis://$address#crabdb-resp"
+
+bench() { "${on_generator_cpus[@]}" "$crabdb" bench --keys "${KEYS:-1M}" --keep-keys "$@"; }
+
+# measure CASE TITLE FLAG... keeps one case's reports.
+measure() {
+	echo
+	bench --no-preload --duration "${DURATION:-3s}" --warmup 500ms \
+		--title "$2" --json "$results/$1.json" --html "$results/$1.html" "$redis" "$native" "${@:3}"
+}
+
+mkdir -p "$results"
+redis-server --version
+"$crabdb" version
+bench --quiet --duration 100ms --warmup 0s "$redis" "$native" >/dev/null # loads the keys for every case
+
+for case in ${CASES:-get set connections latency}; do
+	case $case in
+	get | set) measure "$case" "Throughput of $case" "$resp" --workload "$case" --pipeline 1,32 --slice 300ms ;;
+	connections) measure "$case" "Many connections" --connections "${CONNECTIONS:-1k,10k,19k}" --slice 1s ;;
+	latency) measure "$case" "Latency at a fixed rate" --rate "${RATES:-10k,25k,50k}" ;;
+	*) fail "there is no case called $case" ;;
+	esac
+done
+echo
+echo "The reports are in $results."
