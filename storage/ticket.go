@@ -18,7 +18,7 @@ func (t Ticket) Ready() bool {
 	case t.store.options.Fsync == FsyncAlways:
 		return t.store.log.Synced() >= t.group
 	default:
-		return t.store.log.Write(t.group, aof.NoWait) == nil
+		return t.write(aof.NoWait) == nil
 	}
 }
 
@@ -30,6 +30,14 @@ func (t Ticket) Wait() error {
 	case t.store.options.Fsync == FsyncAlways:
 		return t.store.log.Sync(t.group)
 	default:
-		return t.store.log.Write(t.group, aof.MayWait)
+		return t.write(aof.MayWait)
 	}
+}
+
+// write fails after a failed sync even if the group was written: the kernel may have dropped it.
+func (t Ticket) write(patience aof.Patience) error {
+	if err := t.store.log.Write(t.group, patience); err != nil {
+		return err
+	}
+	return t.store.log.Err()
 }
