@@ -28,6 +28,8 @@ type compaction struct {
 	limit atomic.Int64
 	begun atomic.Int64
 	mu    sync.Mutex // held throughout one
+	// These are the constants of the same names, except in tests.
+	leastStale, leastAllowance int64
 
 	state     sync.Mutex // guards the fields below
 	ended     chan struct{}
@@ -39,7 +41,10 @@ type compaction struct {
 	failedAt  time.Time
 }
 
-func (c *compaction) init() { c.limit.Store(math.MaxInt64) }
+func (c *compaction) init() {
+	c.leastStale, c.leastAllowance = leastStale, leastAllowance
+	c.limit.Store(math.MaxInt64)
+}
 
 // Compact rewrites the directory to hold just the live keys, and returns when it
 // has. Reads and writes go on meanwhile. A store also compacts by itself.
@@ -60,7 +65,7 @@ func (s *Store) Compact() error {
 		return c.err // which changes only under c.mu
 	}
 	live, before, began := s.liveBytes(), s.log.Stats().DiskBytes, time.Now()
-	c.begin(writersLimit(s.log.Bytes(), live))
+	c.begin(c.writersLimit(s.log.Bytes(), live))
 	err := s.writeSnapshot()
 	took := time.Since(began)
 	c.end(took, err)
@@ -80,14 +85,14 @@ func (s *Store) CompactSoon() {
 	s.compaction.requested = s.log != nil
 }
 
-func compactionDueAt(live int64) int64 { return max(live*5/2, live+leastStale) }
+func (c *compaction) dueAt(live int64) int64 { return max(live*5/2, live+c.leastStale) }
 
 // writersLimit returns the size to which writers may take the files during a compaction.
 // One that starts late takes that out of their allowance, but leaves them half: after
 // a mass deletion the files are far past due through no fault of theirs.
-func writersLimit(size, live int64) int64 {
-	allowance := max(live, leastAllowance)
-	late := max(size-compactionDueAt(live), 0)
+func (c *compaction) writersLimit(size, live int64) int64 {
+	allowance := max(live, c.leastAllowance)
+	late := max(size-c.dueAt(live), 0)
 	return size + allowance - min(late, allowance/2)
 }
 
@@ -96,7 +101,7 @@ func (s *Store) compactIfDue() {
 	c.state.Lock()
 	requested, resting := c.requested, c.running || c.err != nil && time.Since(c.failedAt) < retryInterval
 	c.state.Unlock()
-	if size := s.log.Bytes(); requested || !resting && size > leastStale && size > compactionDueAt(s.liveBytes()) {
+	if size := s.log.Bytes(); requested || !resting && size > c.leastStale && size > c.dueAt(s.liveBytes()) {
 		_ = s.Compact() // logged, and shown in Stats
 	}
 }

@@ -49,25 +49,29 @@ func Open(dir string, options Options) (*Store, error) {
 			return nil, err
 		}
 	}
-	s, err := open(fs, options)
+	s, err := open(fs, options, rand.Uint64())
 	if err != nil {
 		return nil, err
 	}
+	s.startChores()
+	return s, nil
+}
+
+func (s *Store) startChores() {
 	s.every(sweepInterval, new(sweeper).pass)
 	if s.log != nil {
 		s.every(time.Second, (*Store).syncLog)
 		s.every(compactionInterval, (*Store).compactIfDue)
 	}
-	return s, nil
 }
 
-// open recovers a store, and starts no background work.
-func open(fs vfs.FS, options Options) (*Store, error) {
+// open recovers a store, and starts no background work. The seed is for hashing keys.
+func open(fs vfs.FS, options Options, seed uint64) (*Store, error) {
 	options, err := options.withDefaults()
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{options: options, seed: rand.Uint64()}
+	s := &Store{options: options, seed: seed}
 	s.compaction.init()
 	for i := range s.shards {
 		s.shards[i].table = s.newTable()

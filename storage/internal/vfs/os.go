@@ -20,7 +20,10 @@ type Dir string
 
 // MakeDir creates path and its parents where they are absent, durably.
 func MakeDir(path string) (Dir, error) {
-	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || path == "" {
+	if path == "" {
+		return "", errors.New("no directory is named")
+	}
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
 		return Dir(path), err
 	}
 	parent, err := MakeDir(filepath.Dir(filepath.Clean(path)))
