@@ -35,8 +35,16 @@ func (c *Client) Release() {
 	c.endBackup()
 }
 
-func (c *Client) setProtocol(p Protocol) {
+// SetProtocol sets how replies are spelled, and shows that in CLIENT LIST, where native counts as RESP3.
+func (c *Client) SetProtocol(p Protocol) {
 	labels := c.Labels()
-	c.Protocol, labels.RESP3 = p, p == RESP3
-	c.SetLabels(labels)
+	c.Protocol, labels.RESP3 = p, p != RESP2
+	c.changeLabels(labels)
+}
+
+// changeLabels allocates nothing if the labels are as they were.
+func (c *Client) changeLabels(labels clients.Labels) {
+	if c.Labels() != labels {
+		c.SetLabels(labels)
+	}
 }

@@ -70,7 +70,7 @@ func hello(c *call) error {
 		return errHelloFirst
 	}
 	c.client.setName(o.name)
-	c.client.setProtocol(o.protocol)
+	c.client.SetProtocol(o.protocol)
 	c.protocol = o.protocol
 
 	shapes := RESP3
@@ -129,7 +129,7 @@ func resetConnection(c *call) error {
 	c.client.Release()
 	c.client.setName("")
 	if !c.native() {
-		c.client.setProtocol(RESP2)
+		c.client.SetProtocol(RESP2)
 	}
 	// A client that has yet to authenticate must not restart its time limit this way.
 	if c.server.gate.required && c.client.Authenticated() {

@@ -127,6 +127,9 @@ func (e *Executor) admit() error {
 		return e.errUnknown()
 	case cmd.subcommands != nil && e.count() > 1:
 		return errorf("unknown subcommand %s. Try HELP %s.", quote(e.word(1)), cmd.title())
+	case cmd == execCommand && e.count() > 1:
+		e.client.endTransaction() // a client takes any answer to EXEC for the end of it
+		return replyError("EXECABORT Transaction discarded because of: wrong number of arguments for 'exec' command")
 	case !cmd.accepts(e.count()) || cmd.run == nil:
 		return errArity(cmd)
 	}

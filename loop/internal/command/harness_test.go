@@ -106,7 +106,7 @@ func (r *rig) connect(protocol Protocol) *conn {
 	if !r.Clients.Admit(&c.client.Client, c) {
 		r.t.Fatal("the rig has too many connections")
 	}
-	c.client.setProtocol(protocol)
+	c.client.SetProtocol(protocol)
 	r.t.Cleanup(c.client.Release)
 	return c
 }

@@ -159,13 +159,15 @@ func (e *Executor) runQueue(t *transaction) error {
 		}
 	}
 	var failures []error
+	labels := e.client.Labels() // which commands may change, outside the store's care
 	err := e.transact(t.flags, func() error {
+		e.client.changeLabels(labels)
 		if failures = nil; e.tx.Changed(&t.watch) {
 			e.replyNullArray()
 			return nil
 		}
 		e.replyArray(len(t.queue))
-		for i := 0; i < len(t.queue) && e.tx.Afford(0) && !e.overflowed(); i++ {
+		for i := 0; i < len(t.queue) && e.tx.Afford(0); i++ {
 			e.Request, e.scratch = &t.queue[i], e.scratch[:0]
 			start, err := len(e.out), refusals[i]
 			if err == nil {
@@ -177,10 +179,14 @@ func (e *Executor) runQueue(t *transaction) error {
 			if e.finishResult(start, err); err != nil {
 				failures = append(failures, err)
 			}
+			if e.overflowed() {
+				return errLongReply
+			}
 		}
 		return nil
 	})
 	if err != nil {
+		e.client.changeLabels(labels)
 		return err
 	}
 	for _, failure := range failures {

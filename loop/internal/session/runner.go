@@ -81,7 +81,8 @@ func (r *Runner) turn(s *Session) {
 	s.In.join(max(s.need, 1))
 	input := s.In.front()
 	if !s.spoken {
-		s.Protocol, s.spoken = ProtocolOf(input[0]), true
+		s.SetProtocol(ProtocolOf(input[0]))
+		s.spoken = true
 	}
 	s.need, s.slow, s.stopped = 0, false, false
 
