@@ -80,3 +80,29 @@ func TestOpcodesShareTheKeyspaceAndAnswerWithWhatWasThere(t *testing.T) {
 		}
 	})
 }
+
+func TestSetReplacesTheDeadlineUnlessToldToKeepIt(t *testing.T) {
+	eachDoor(t, func(_ *testing.T, c *conn) {
+		c.script(`
+			SET a 1 EX 10
+			PTTL a -> 10000
+			SET a 2 KEEPTTL
+			PTTL a -> 10000
+			SET a 3
+			PTTL a -> -1
+			SET a 4 PX 1 PX 1500
+			PTTL a -> 1500
+			SET a 5 EXAT 1800000007
+			PTTL a -> 7000
+			SET a 6 PXAT 9223372036854775807
+			PEXPIRETIME a -> 9223372036854775807
+			SET a 7 EX 0 -> -ERR invalid expire time in 'set' command
+			SET a 7 PX 9223372036854775807 -> -ERR invalid expire time
+			SET a 7 EX 1.5 -> -ERR value is not an integer
+			SET a 7 EX 1 PX 1 -> -ERR syntax
+			SET a 7 EX 1 KEEPTTL -> -ERR syntax
+			SET a 7 EX -> -ERR syntax
+			SET a 7 PXAT 1 GET -> "6"
+			EXISTS a -> 0`)
+	})
+}

@@ -60,9 +60,9 @@ func (c *call) addToCounter(delta int64) error {
 			return err
 		}
 	}
-	sum := n + delta
-	if (sum > n) != (delta > 0) {
-		return errorf("increment or decrement would overflow")
+	sum, err := sumOfInts(n, delta)
+	if err != nil {
+		return err
 	}
 	c.replyInt(sum)
 	return c.edit(key, c.built(codec.AppendInt(c.scratch, sum)))

@@ -124,22 +124,29 @@ func scanKeys(c *call) error {
 	return err
 }
 
+// randomKey chooses among the keys that follow a random place, going round at the
+// end. Taking just the first would favour those that follow a wide gap.
 func randomKey(c *call) error {
-	// The first key after a random place is more often one that follows a wide gap.
-	// Choosing among several evens that out.
-	const candidates = 16
+	const enough = 16
 	var chunk keyChunk
+	var chosen []byte
+	var seen int
 	for _, cursor := range []uint64{storage.RandomCursor(), 0} {
-		for more := true; more; cursor, more = chunk.next, chunk.next != 0 {
-			if err := c.readChunk(&chunk, cursor, candidates); err != nil {
+		for more := seen < enough; more; cursor, more = chunk.next, chunk.next != 0 && seen < enough {
+			if err := c.readChunk(&chunk, cursor, enough); err != nil {
 				return err
 			}
-			if len(chunk.keys) > 0 {
-				c.replyBytes(chunk.keys[rand.IntN(len(chunk.keys))].name)
-				return nil
+			for _, key := range chunk.keys {
+				if seen++; rand.IntN(seen) == 0 {
+					chosen = append(chosen[:0], key.name...)
+				}
 			}
 		}
 	}
-	c.replyNull()
+	if seen == 0 {
+		c.replyNull()
+	} else {
+		c.replyBytes(chosen)
+	}
 	return nil
 }
