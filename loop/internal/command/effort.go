@@ -23,7 +23,7 @@ const maxSearched = 1 << 30
 
 const errLongSearch = replyError("ERR the request would search more than 1 GiB of values; ask for less at a time")
 
-// searched counts the bytes of the values that one request's paths have entered.
+// searched counts the bytes that one request's paths and patterns may have gone through.
 type searched int
 
 func (s *searched) add(n int) error {
@@ -31,4 +31,12 @@ func (s *searched) add(n int) error {
 		return errLongSearch
 	}
 	return nil
+}
+
+// spend is add for work that the transaction has not counted already.
+func (s *searched) spend(c *call, n int) error {
+	if err := s.add(n); err != nil {
+		return err
+	}
+	return c.afford(n)
 }

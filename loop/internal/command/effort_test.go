@@ -54,6 +54,11 @@ func TestAShortRequestCannotSearchWithoutEnd(t *testing.T) {
 	c.expect(tooLong, "RESOLVE", "links", "PATH", "$[*].a")
 	c.expect(tooLong, append([]any{"JSON.GET", "large"}, distinctPaths(1100)...)...)
 	c.expect(tooLong, append(append([]any{"JSON.MGET"}, slices.Repeat([]any{"large"}, 1100)...), "$.a")...)
+
+	name := strings.Repeat("x", 60_000)
+	c.expect("1", "HSET", "h", name, 1)
+	c.expect(tooLong, "HSCAN", "h", 0, "MATCH", "*"+name[30_000:]+"y")
+	c.expect(`["0",[]]`, "HSCAN", "h", 0, "MATCH", name[30_000:]+"y*")
 }
 
 func TestALayoutStopsAtTheReplyLimit(t *testing.T) {

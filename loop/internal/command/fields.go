@@ -173,9 +173,15 @@ func hscan(c *call) error {
 	}
 	c.replyArray(2)
 	c.replyString("0")
+	var effort searched
 	start, n := len(c.out), 0
+	retries := bytes.Contains(bytes.TrimRight(pattern, "*"), []byte("*"))
 	for name, value := range m.Fields() {
-		if err := c.afford(len(pattern) * len(name)); err != nil {
+		steps := len(pattern)
+		if retries { // the rest of the pattern may be tried at each byte of the name
+			steps *= len(name) + 1
+		}
+		if err := effort.spend(c, steps); err != nil {
 			return err
 		}
 		if glob.Match(pattern, name) {

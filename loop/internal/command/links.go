@@ -110,7 +110,7 @@ func (r *resolution) enter(c *call, value codec.Object, from int, trail [][]byte
 func (r *resolution) pass(c *call, value codec.Object, taken int, trail [][]byte) error {
 	for before := len(trail); value.Kind() == codec.Link; {
 		target := value.Bytes()
-		if err := r.spend(c, len(target)*(len(trail)-before)); err != nil {
+		if err := r.effort.spend(c, len(target)*(len(trail)-before)); err != nil {
 			return err
 		}
 		if slices.ContainsFunc(trail[before:], func(key []byte) bool { return bytes.Equal(key, target) }) {
@@ -135,7 +135,7 @@ func (r *resolution) collect(c *call, found codec.Object, trail [][]byte) (err e
 		for _, key := range trail {
 			hashed += len(key) + 16
 		}
-		if err = r.spend(c, hashed); err == nil {
+		if err = r.effort.spend(c, hashed); err == nil {
 			c.scratch, err = c.tx.AppendResolved(c.scratch, found, r.depth, trail...)
 		}
 	} else {
@@ -145,12 +145,4 @@ func (r *resolution) collect(c *call, found codec.Object, trail [][]byte) (err e
 		return storage.ErrTooLarge
 	}
 	return err
-}
-
-// spend accounts for work on n bytes of keys, which the transaction does not see.
-func (r *resolution) spend(c *call, n int) error {
-	if err := r.effort.add(n); err != nil {
-		return err
-	}
-	return c.afford(n)
 }
