@@ -2,6 +2,8 @@ package client
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"crabdb/codec"
 )
@@ -53,8 +55,12 @@ func (c *Client) Run(ctx context.Context, b *Batch) ([]Result, error) {
 	return results, firstError(results)
 }
 
+// firstError never matches [ErrNotApplied], since the other commands may have run.
 func firstError(results []Result) error {
-	for _, result := range results {
+	for i, result := range results {
+		if errors.Is(result.Err, ErrNotApplied) {
+			return fmt.Errorf("command %d of the batch: %s", i+1, result.Err.Error())
+		}
 		if result.Err != nil {
 			return result.Err
 		}

@@ -111,5 +111,8 @@ func (e *endpoint) greet(ctx context.Context, conn *pipeline.Conn) (err error) {
 	} else {
 		_, err = callOn(ctx, conn, "AUTH", e.Password)
 	}
+	if e.TLS == nil && errors.Is(err, pipeline.ErrHungUp) {
+		return fmt.Errorf("%w; check the port, and whether it needs TLS", err)
+	}
 	return err
 }

@@ -42,8 +42,16 @@ func (c *Client) Set(ctx context.Context, key string, value any) error {
 	return err
 }
 
-// SetFor stores a value that expires after ttl, which must be positive.
+// SetFor stores a value that expires after ttl, which must be positive. With [NoExpiry]
+// it never does, even on a server that has a default time to live.
 func (c *Client) SetFor(ctx context.Context, key string, value any, ttl time.Duration) error {
+	if ttl == NoExpiry {
+		var b Batch
+		b.Set(key, value)
+		b.Call("PERSIST", key)
+		_, err := c.runAtomically(ctx, &b)
+		return err
+	}
 	_, err := c.call(ctx, mayWrite, "SET", key, value, "PX", milliseconds(ttl))
 	return err
 }

@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
-	"strconv"
 
 	"crabdb/client"
 	"crabdb/internal/transfer"
@@ -67,7 +65,7 @@ func (c *importCmd) Run(ctx context.Context, std *streams) error {
 }
 
 func (c *importCmd) check(ctx context.Context, std *streams, db *client.Client, in io.Reader, size int64) (*transfer.Plan, error) {
-	options := transfer.Options{Format: c.Format, KeyField: c.KeyField, Prefix: c.Prefix, MaxRequest: maxRequest(ctx, db)}
+	options := transfer.Options{Format: c.Format, KeyField: c.KeyField, Prefix: c.Prefix, Server: transfer.Ask(ctx, db)}
 	if c.KeyField != "" {
 		options.Format = transfer.Records
 	}
@@ -78,15 +76,4 @@ func (c *importCmd) check(ctx context.Context, std *streams, db *client.Client, 
 		err = context.Cause(ctx) // it has nothing to do with a line
 	}
 	return plan, err
-}
-
-// maxRequest asks for the server's limit. If it does not say, it is left to enforce it.
-func maxRequest(ctx context.Context, db *client.Client) int {
-	settings, _ := db.Call(ctx, "CONFIG", "GET", "proto-max-bulk-len")
-	for _, value := range settings.Fields() {
-		if limit, err := strconv.Atoi(string(value.Bytes())); err == nil {
-			return limit
-		}
-	}
-	return math.MaxInt
 }

@@ -14,10 +14,10 @@ const requestOverhead = 64
 
 // Options say how to read the input.
 type Options struct {
-	Format     Format
-	KeyField   string // of the format Records
-	Prefix     string // for every key, but not for the targets of links
-	MaxRequest int    // the server's limit
+	Format   Format
+	KeyField string // of the format Records
+	Prefix   string // for every key, but not for the targets of links
+	Server
 }
 
 // Plan is input that has been found fit to import.
@@ -25,8 +25,8 @@ type Plan struct {
 	Format Format // never Detect
 	Len    int    // the number of records
 
-	records    spool.Queue
-	maxRequest int
+	records spool.Queue
+	server  Server
 }
 
 // Check reads all of r. Its errors name the line and the cause.
@@ -35,7 +35,7 @@ func Check(r io.Reader, options Options) (*Plan, error) {
 	if options.Format == Detect {
 		options.Format, r = detect(r)
 	}
-	plan := &Plan{Format: options.Format, maxRequest: options.MaxRequest}
+	plan := &Plan{Format: options.Format, server: options.Server}
 	var keys spool.Sorter
 	defer keys.Close()
 
@@ -62,8 +62,8 @@ func Check(r io.Reader, options Options) (*Plan, error) {
 func (p *Plan) Close() { p.records.Close() }
 
 func (p *Plan) add(r record) error {
-	if size := len(r.key) + len(r.value) + requestOverhead; size > p.maxRequest {
-		return fmt.Errorf("the record takes %d bytes, and the server's --max-request is %d", size, p.maxRequest)
+	if size := len(r.key) + len(r.value) + requestOverhead; size > p.server.MaxRequest {
+		return fmt.Errorf("the record takes %d bytes, and the server's --max-request is %d", size, p.server.MaxRequest)
 	}
 	p.Len++
 	header := r.header()

@@ -135,7 +135,7 @@ func TestBadInputIsRefusedWithItsLineAndCause(t *testing.T) {
 		{`{"key": "a", "value": 1}` + "\n" + `{"value": 2}`, Options{}, `line 2: the record has no field "key"`},
 		{`{"key": "a", "value": 1, "expires_at": "2100-01-01T00:00:00"}`, Options{}, `line 1: expires_at is "2100-01-01T00:00:00", not an RFC 3339 time with its zone`},
 		{`{"key": "a", "value": 1, "expires_at": 4102444800}`, Options{}, `line 1: expires_at is 4102444800, not`},
-		{`{"a": "` + strings.Repeat("v", 100) + `"}`, Options{MaxRequest: 100}, `line 1: the record takes 168 bytes, and the server's --max-request is 100`},
+		{`{"a": "` + strings.Repeat("v", 100) + `"}`, Options{Server: Server{MaxRequest: 100}}, `line 1: the record takes 168 bytes, and the server's --max-request is 100`},
 	} {
 		if got, err := planned(strings.NewReader(c.text), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.80q gave %q, %v; want %s", c.text, got, err, c.want)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -129,8 +130,9 @@ var mistakes = []struct{ start, cause string }{
 	{"'", "JSON takes double quotes, not single ones"},
 	{"“", "JSON takes straight quotes, not curly ones"},
 	{",", "a comma may only stand between the items of an array or object"},
-	{"N", "JSON has no NaN or None; write null"},
-	{"I", "JSON has no Infinity; write null"},
+	{"NaN", "JSON has no NaN; write null"},
+	{"None", "JSON has no None; write null"},
+	{"Infinity", "JSON has no Infinity; write null"},
 	{"\ufeff", "a byte-order mark stands inside the text; import joined files one by one"},
 	{"\x1f\x8b", "the input is compressed; pipe it through gunzip to crabdb import -"},
 }
@@ -141,8 +143,12 @@ func diagnose(rest []byte, err error) string {
 			return fmt.Sprintf("%v (%s)", err, mistake.cause)
 		}
 	}
-	if r, size := utf8.DecodeRune(rest); r == utf8.RuneError && size == 1 {
+	switch r, size := utf8.DecodeRune(rest); {
+	case r == utf8.RuneError && size == 1:
 		return fmt.Sprintf("the byte %#02x is not UTF-8; save the file as UTF-8, or convert it with iconv", rest[0])
+	case unicode.IsLetter(r):
+		return fmt.Sprintf("%v (names and text go in double quotes; true, false and null in lower case)", err)
+	default:
+		return err.Error()
 	}
-	return err.Error()
 }

@@ -43,19 +43,19 @@ func Keys(n int) string {
 // it has dealt with after each. An error says exactly which were imported.
 func (p *Plan) Load(ctx context.Context, db *client.Client, progress func(done int)) (total Outcome, _ error) {
 	records := p.records.Reader()
-	var c chunk
+	c := chunk{persist: p.Format == Exports && p.server.DefaultTTL}
 	for {
 		item, err := records.Next()
 		if err != nil && !errors.Is(err, io.EOF) {
 			return total, fmt.Errorf("%w; %s, the first in the input", err, total)
 		}
-		full := len(c.records) == chunkRecords || c.size+len(item)+requestOverhead > min(chunkBytes, p.maxRequest)
+		full := len(c.records) == chunkRecords || c.size+len(item)+requestOverhead > min(chunkBytes, p.server.MaxRequest)
 		if len(c.records) > 0 && (full || err != nil) {
 			if err := c.load(ctx, db, &total); err != nil {
 				return total, err
 			}
 			progress(total.Imported + total.Expired)
-			c = chunk{records: c.records[:0], arena: c.arena[:0]}
+			c.records, c.arena, c.size = c.records[:0], c.arena[:0], 0
 		}
 		if err != nil {
 			return total, nil //nolint:nilerr // it is io.EOF
@@ -67,7 +67,8 @@ func (p *Plan) Load(ctx context.Context, db *client.Client, progress func(done i
 type chunk struct {
 	records []record
 	arena   []byte
-	size    int // at least that of its request
+	size    int  // at least that of its request
+	persist bool // lasting records must be freed of the server's default expiry
 }
 
 func (c *chunk) add(item []byte) {
@@ -107,6 +108,9 @@ func (c *chunk) queue(b *client.Batch) (o Outcome) {
 	pairs := make([]any, 0, 2*len(c.records))
 	for _, r := range c.records {
 		switch {
+		case r.expiresAt == never && c.persist:
+			b.Call("SET", string(r.key), r.value)
+			b.Call("PERSIST", string(r.key))
 		case r.expiresAt == never:
 			pairs = append(pairs, string(r.key), r.value)
 		case r.expiresAt > now:

@@ -181,6 +181,7 @@ func (c *Conn) watch(patience time.Duration) {
 	c.abort(fmt.Errorf("the server sent nothing for %v", patience))
 }
 
-var errHungUp = errors.New("the server closed the connection")
+// ErrHungUp reports an orderly close by the server.
+var ErrHungUp = errors.New("the server closed the connection")
 
 func lost(err error) error { return fmt.Errorf("the connection was lost: %w", err) }

@@ -30,7 +30,7 @@ func (c *Conn) read() error {
 			case r = <-c.inFlight:
 			default: // a server speaks unasked only to turn a connection away
 				if reply.Err != nil {
-					return fmt.Errorf("%w: %w", errHungUp, reply.Err)
+					return fmt.Errorf("the server refused the connection: %w", reply.Err)
 				}
 				return errForeign
 			}
@@ -52,7 +52,7 @@ func (l listener) Read(p []byte) (int, error) {
 	l.heard.Store(true)
 	switch {
 	case errors.Is(err, io.EOF):
-		err = errHungUp
+		err = ErrHungUp
 	case err != nil:
 		err = lost(err)
 	}
