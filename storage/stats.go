@@ -2,6 +2,8 @@ package storage
 
 import "time"
 
+const smallValue = 1 << 10
+
 // Stats describes a store. Counts start when it is opened.
 type Stats struct {
 	Keys, Expiring int   // Expiring have a deadline
@@ -11,7 +13,8 @@ type Stats struct {
 	MemoryBytes int64 // what [Options.MaxMemory] bounds
 	LiveBytes   int64 // what a snapshot would take, uncompressed
 	DiskBytes   int64 // the log and the snapshot
-	DiskFull    bool  // the latest write was refused for lack of space
+	DiskFull    bool  // a write was refused for lack of space, and there is still none
+	MemoryFull  bool  // [Options.MaxMemory] leaves no room for even a small value
 
 	Groups, GroupBytes int64 // commit groups written to the log, and their size
 	Syncs              int64
@@ -40,6 +43,7 @@ func (tx *Tx) Stats() Stats {
 		stats.MemoryBytes += int64(sh.table.Bytes())
 		stats.LiveBytes += sh.live
 	}
+	stats.MemoryFull = s.options.MaxMemory > 0 && !s.hasRoom(smallValue)
 	if s.log != nil {
 		log := s.log.Stats()
 		stats.DiskBytes, stats.DiskFull = log.DiskBytes, log.DiskFull

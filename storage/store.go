@@ -113,6 +113,7 @@ func (s *Store) syncLog() {
 	if s.options.Fsync != FsyncNever && s.log.SyncAll() == nil {
 		_ = s.log.Vouch()
 	}
+	s.log.CheckRoom()
 }
 
 // Options returns the store's options, with the defaults filled in.

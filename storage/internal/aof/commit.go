@@ -71,6 +71,16 @@ func (l *Log) Vouch() error {
 	return l.turn(l.active, nil, true)
 }
 
+// CheckRoom finds out whether a disk that was full has room again, for [Stats.DiskFull].
+func (l *Log) CheckRoom() {
+	if !l.full.Load() || l.lockGroups(MayWait) != nil {
+		return
+	}
+	defer l.mu.Unlock()
+	f := l.open.Load().file
+	_ = l.reserve(f, int(f.reserved-f.size)+groupSize) // it notes the outcome
+}
+
 // lockGroups takes l.mu, unless it returns an error.
 func (l *Log) lockGroups(patience Patience) error {
 	if patience == NoWait && l.slow.Load() {
