@@ -19,6 +19,7 @@ import (
 	"sync"
 	"time"
 
+	"crabdb/loop/internal/admin"
 	"crabdb/loop/internal/clients"
 	"crabdb/loop/internal/command"
 	"crabdb/loop/internal/listen"
@@ -42,6 +43,10 @@ func Serve(ctx context.Context, config Config) error {
 	if err := s.ports.open(config); err != nil {
 		return err
 	}
+	if s.ports.admin != nil {
+		s.admin = admin.Start(s.ports.admin, config.Pprof, s.log)
+		defer s.admin.Close()
+	}
 	if err := s.recover(); err != nil {
 		return err
 	}
@@ -57,6 +62,7 @@ type server struct {
 	config Config
 	log    *slog.Logger
 	ports  ports
+	admin  *admin.Server // or nil
 	store  *storage.Store
 
 	commands  *command.Server
@@ -109,6 +115,7 @@ func (s *server) start() (err error) {
 			})
 		})
 	}
+	s.admin.Attach(&admin.Subject{Server: s.commands, Queued: s.reactor.Queued})
 	s.announce()
 	return nil
 }
@@ -169,6 +176,7 @@ func (s *server) reload() {
 
 func (s *server) stop() error {
 	s.log.Info("stopping", "connections", s.commands.Clients.Len())
+	s.admin.Detach()
 	s.ports.closeToClients()
 	s.accepting.Wait()
 	s.reactor.Drain()
