@@ -55,13 +55,14 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 		return usageError{err}
 	}
 	if len(config.Targets) == 0 {
-		child, startErr := startChild(ctx)
+		loops := max(runtime.GOMAXPROCS(0)-config.Threads, 1) // more would take turns with the generator
+		child, startErr := startChild(ctx, loops)
 		if startErr != nil {
 			return startErr
 		}
 		defer func() { err = cmp.Or(child.stop(), err) }() // its death explains any other failure
 		if !c.Quiet {
-			fmt.Fprintln(std.err, "started a server with the default settings in", printable(child.dir))
+			fmt.Fprintf(std.err, "started crabdb serve --loops %d --data-dir %s\n", loops, printable(child.dir))
 		}
 		config.Targets, config.KeepKeys = []string{"crab://" + child.addr + "#crabdb"}, true
 	}
@@ -83,7 +84,7 @@ func (c *benchCmd) config() (config bench.Config, err error) {
 		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout,
 		Threads: cmp.Or(c.Threads, bench.Defaults().Threads), IdleShare: float64(c.Idle), ConnectRate: int(c.ConnectRate), Churn: int(c.Churn),
 		Workload: c.Workload, Distribution: c.Distribution, Keys: int(c.Keys), KeyPrefix: c.KeyPrefix,
-		MinValue: c.ValueSize.least, MaxValue: c.ValueSize.most, LinkDepth: c.LinkDepth, LinkFanOut: c.LinkFanout,
+		MinValue: int(c.ValueSize.least), MaxValue: int(c.ValueSize.most), LinkDepth: c.LinkDepth, LinkFanOut: c.LinkFanout,
 		Seed: c.Seed, Verify: c.Verify, SkipPreload: c.NoPreload, KeepKeys: c.KeepKeys, FailIf: c.FailIf, Title: c.Title,
 	}
 	for _, addresses := range c.Source {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -26,10 +27,10 @@ type child struct {
 	lastLine  string // of its log; to be read once it has exited
 }
 
-func startChild(ctx context.Context) (*child, error) {
+func startChild(ctx context.Context, loops int) (*child, error) {
 	c := &child{exited: make(chan struct{})}
 	ready := make(chan string, 1)
-	if err := c.start(ready); err != nil {
+	if err := c.start(loops, ready); err != nil {
 		return nil, errors.Join(fmt.Errorf("starting a server: %w", err), os.RemoveAll(c.dir))
 	}
 	select {
@@ -42,7 +43,7 @@ func startChild(ctx context.Context) (*child, error) {
 	return nil, cmp.Or(c.stop(), errors.New("gave up waiting for a server to start"))
 }
 
-func (c *child) start(ready chan<- string) error {
+func (c *child) start(loops int, ready chan<- string) error {
 	self, err := os.Executable()
 	if err != nil {
 		return err
@@ -50,7 +51,7 @@ func (c *child) start(ready chan<- string) error {
 	if c.dir, err = os.MkdirTemp("", "crabdb-bench-"); err != nil {
 		return err
 	}
-	c.cmd = exec.Command(self, "serve", "--listen", "127.0.0.1:0", "--data-dir", c.dir, "--log-format", "json")
+	c.cmd = exec.Command(self, "serve", "--listen", "127.0.0.1:0", "--data-dir", c.dir, "--log-format", "json", "--loops", strconv.Itoa(loops))
 	// Settings meant for the user's real server must not reach this one.
 	c.cmd.Env = slices.DeleteFunc(c.cmd.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "CRABDB_") })
 	c.cmd.SysProcAttr = childAttributes()

@@ -53,27 +53,14 @@ func (s *share) UnmarshalText(text []byte) error {
 }
 
 // sizeRange is one size, or two with a dash between them.
-type sizeRange struct{ least, most int }
+type sizeRange struct{ least, most byteSize }
 
 func (r *sizeRange) UnmarshalText(text []byte) error {
 	first, last := ends(text)
-	least, most := benchSize(first), benchSize(last)
-	if least < 1 || most < least {
+	if r.least.UnmarshalText([]byte(first)) != nil || r.most.UnmarshalText([]byte(last)) != nil || r.least < 1 || r.most < r.least {
 		return fmt.Errorf("%q is not a size such as 64 or 1KiB, or a rising range such as 64-4KiB", text)
 	}
-	r.least, r.most = least, most
 	return nil
-}
-
-func benchSize(s string) int {
-	unit := 1
-	for suffix, n := range map[string]int{"KiB": 1 << 10, "MiB": 1 << 20, "KB": 1e3, "MB": 1e6} {
-		if rest, ok := strings.CutSuffix(s, suffix); ok {
-			s, unit = rest, n
-		}
-	}
-	n, _ := strconv.ParseUint(s, 10, 31)
-	return int(n) * unit
 }
 
 // sources is one IP address, or all from one to another.

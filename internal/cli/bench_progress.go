@@ -11,12 +11,12 @@ import (
 	"golang.org/x/term"
 
 	"crabdb/bench"
+	"crabdb/internal/display"
 )
 
 const (
-	redrawEvery = 100 * time.Millisecond
-	logEvery    = 2 * time.Second
-	barCells    = 12
+	benchLogInterval = 2 * time.Second
+	barCells         = 12
 )
 
 // benchProgress keeps one line up to date on a terminal, and elsewhere adds a
@@ -29,14 +29,14 @@ type benchProgress struct {
 
 func newBenchProgress(out io.Writer) *benchProgress {
 	p := &benchProgress{out: out}
-	if file, ok := out.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
-		p.terminal = file
+	if display.IsTerminal(out) && os.Getenv("TERM") != "dumb" {
+		p.terminal = out.(*os.File)
 	}
 	return p
 }
 
 func (p *benchProgress) show(state bench.Progress) {
-	if since := time.Since(p.shown); since < redrawEvery || p.terminal == nil && since < logEvery {
+	if since := time.Since(p.shown); since < barInterval || p.terminal == nil && since < benchLogInterval {
 		return
 	}
 	p.shown = time.Now()
