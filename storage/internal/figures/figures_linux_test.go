@@ -90,7 +90,7 @@ func BenchmarkDiskEngine(b *testing.B) {
 
 // BenchmarkRestart times a server from its start until it is ready, at its best of three.
 func BenchmarkRestart(b *testing.B) {
-	for _, keys := range []int{1_000_000, 10_000_000} {
+	for _, keys := range []int{500_000, 5_000_000} {
 		b.Run(fmt.Sprint("keys=", keys), func(b *testing.B) {
 			s := start(b, "0,1")
 			s.fill(keys, 64)
