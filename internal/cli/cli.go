@@ -8,9 +8,11 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"reflect"
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
@@ -25,6 +27,7 @@ const (
 // a context.Context, ended by SIGINT or SIGTERM, and for the *streams.
 type commands struct {
 	Serve   serveCmd   `cmd:"" default:"withargs" help:"Run the server. This is what crabdb does when no command is named."`
+	Health  healthCmd  `cmd:"" help:"Ask a server's admin port whether it is ready, and exit with 1 if not."`
 	Get     getCmd     `cmd:"" help:"Print a key's value as JSON."`
 	Set     setCmd     `cmd:"" help:"Store a value."`
 	Delete  deleteCmd  `cmd:"" help:"Remove keys, and print how many there were."`
@@ -73,7 +76,15 @@ func Main(args []string) int {
 }
 
 func run(ctx context.Context, std *streams, args []string) error {
-	parser, err := kong.New(new(commands),
+	command, err := parse(ctx, std, new(commands), args)
+	if err != nil {
+		return err
+	}
+	return command.Run()
+}
+
+func parse(ctx context.Context, std *streams, grammar *commands, args []string) (*kong.Context, error) {
+	parser, err := kong.New(grammar,
 		kong.Name("crabdb"),
 		kong.Description("A key-value and document server that follows links."),
 		kong.Writers(std.out, std.err),
@@ -81,18 +92,19 @@ func run(ctx context.Context, std *streams, args []string) error {
 		kong.Vars{"version": versionLine()},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(std),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 	)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	command, err := parser.Parse(shieldOperands(args))
 	if inFile, ok := errors.AsType[configError](err); ok {
-		return usageError{inFile}
+		return nil, usageError{inFile}
 	}
 	if err != nil {
-		return usageError{fmt.Errorf("%w (see crabdb --help)", err)}
+		return nil, usageError{fmt.Errorf("%w (see crabdb --help)", err)}
 	}
-	return command.Run()
+	return command, nil
 }
 
 // printable escapes whatever would break a line or drive a terminal.

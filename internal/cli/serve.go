@@ -20,19 +20,19 @@ import (
 type serveCmd struct {
 	Config string `env:"CRABDB_CONFIG" placeholder:"FILE" help:"Read settings from this TOML file, whose keys are the names of these flags."`
 
-	Listen         []string      `group:"Network" env:"CRABDB_LISTEN" default:"127.0.0.1:7227" placeholder:"ADDR" help:"Listen on HOST:PORT or unix:PATH; repeatable. Port 0 picks a free one, and none leaves only --tls-listen."`
+	Listen         []string      `group:"Network" env:"CRABDB_LISTEN" default:"127.0.0.1:7227" placeholder:"ADDR" help:"Listen on HOST:PORT or unix:PATH; repeatable. Port 0 picks a free one, and none leaves only --tls-listen. The default is ${default}."`
 	MaxConnections int           `group:"Network" env:"CRABDB_MAX_CONNECTIONS" placeholder:"N" help:"Refuse connections past this many. The default is the descriptor limit less a reserve."`
-	MaxRequest     byteSize      `group:"Network" env:"CRABDB_MAX_REQUEST" default:"64MiB" placeholder:"SIZE" help:"The largest request, stored value and resolved value: 1KiB to 512MiB."`
+	MaxRequest     byteSize      `group:"Network" env:"CRABDB_MAX_REQUEST" default:"64MiB" placeholder:"SIZE" help:"The largest request, stored value and resolved value: 1KiB to 512MiB. The default is ${default}."`
 	MaxBuffers     byteSize      `group:"Network" env:"CRABDB_MAX_BUFFERS" placeholder:"SIZE" help:"When all connections' buffers pass this, close those that hold the most. The default is 1GiB, or four times --max-request if that is more."`
 	IdleTimeout    time.Duration `group:"Network" env:"CRABDB_IDLE_TIMEOUT" placeholder:"DURATION" help:"Close a connection that has been silent this long."`
-	StopTimeout    time.Duration `group:"Network" env:"CRABDB_STOP_TIMEOUT" default:"10s" placeholder:"DURATION" help:"At shutdown, wait this long for clients to take their replies."`
+	StopTimeout    time.Duration `group:"Network" env:"CRABDB_STOP_TIMEOUT" default:"10s" placeholder:"DURATION" help:"At shutdown, wait this long for clients to take their replies. The default is ${default}."`
 
-	DataDir     string        `group:"Storage" env:"CRABDB_DATA_DIR" default:"./data" placeholder:"DIR" help:"Keep the data here. It is created if absent, and locked while in use."`
-	Engine      string        `group:"Storage" env:"CRABDB_ENGINE" default:"aof" enum:"aof,disk,memory" placeholder:"aof|disk|memory" help:"Keep values in memory and in the log; in the log behind a cache; or in memory with no files."`
-	Fsync       string        `group:"Storage" env:"CRABDB_FSYNC" default:"everysec" enum:"always,everysec,never" placeholder:"always|everysec|never" help:"Sync the log before each reply, once a second, or when the kernel chooses."`
-	AOFShards   int           `group:"Storage" env:"CRABDB_AOF_SHARDS" name:"aof-shards" default:"2" placeholder:"N" help:"The files that the log takes turns over: 1 to 64."`
-	Compression string        `group:"Storage" env:"CRABDB_COMPRESSION" default:"none" enum:"none,s2,zstd" placeholder:"none|s2|zstd" help:"Compress what is written from now on."`
-	CacheSize   byteSize      `group:"Storage" env:"CRABDB_CACHE_SIZE" default:"256MiB" placeholder:"SIZE" help:"The disk engine's cache of values."`
+	DataDir     string        `group:"Storage" env:"CRABDB_DATA_DIR" default:"./data" placeholder:"DIR" help:"Keep the data here. It is created if absent, and locked while in use. The default is ${default}."`
+	Engine      string        `group:"Storage" env:"CRABDB_ENGINE" default:"aof" enum:"aof,disk,memory" placeholder:"aof|disk|memory" help:"Keep values in memory and in the log; in the log behind a cache; or in memory with no files. The default is ${default}."`
+	Fsync       string        `group:"Storage" env:"CRABDB_FSYNC" default:"everysec" enum:"always,everysec,never" placeholder:"always|everysec|never" help:"Sync the log before each reply, once a second, or when the kernel chooses. The default is ${default}."`
+	AOFShards   int           `group:"Storage" env:"CRABDB_AOF_SHARDS" name:"aof-shards" default:"2" placeholder:"N" help:"The files that the log takes turns over: 1 to 64. The default is ${default}."`
+	Compression string        `group:"Storage" env:"CRABDB_COMPRESSION" default:"none" enum:"none,s2,zstd" placeholder:"none|s2|zstd" help:"Compress what is written from now on. The default is ${default}."`
+	CacheSize   byteSize      `group:"Storage" env:"CRABDB_CACHE_SIZE" default:"256MiB" placeholder:"SIZE" help:"The disk engine's cache of values. The default is ${default}."`
 	MaxMemory   byteSize      `group:"Storage" env:"CRABDB_MAX_MEMORY" placeholder:"SIZE" help:"Refuse writes that would take keys and values past this."`
 	DefaultTTL  time.Duration `group:"Storage" env:"CRABDB_DEFAULT_TTL" name:"default-ttl" placeholder:"DURATION" help:"Expire a value that is created or replaced with no expiry of its own."`
 
@@ -45,12 +45,12 @@ type serveCmd struct {
 
 	AdminListen string `group:"Monitoring" env:"CRABDB_ADMIN_LISTEN" placeholder:"ADDR" help:"Serve /metrics, /healthz and /readyz over HTTP here, with no password."`
 	Pprof       bool   `group:"Monitoring" env:"CRABDB_PPROF" help:"Serve /debug/pprof on the admin port too."`
-	LogLevel    string `group:"Monitoring" env:"CRABDB_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" placeholder:"debug|info|warn|error" help:"The least level to log."`
-	LogFormat   string `group:"Monitoring" env:"CRABDB_LOG_FORMAT" default:"text" enum:"text,json" placeholder:"text|json" help:"How to write the log, which goes to standard error."`
+	LogLevel    string `group:"Monitoring" env:"CRABDB_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" placeholder:"debug|info|warn|error" help:"The least level to log. The default is ${default}."`
+	LogFormat   string `group:"Monitoring" env:"CRABDB_LOG_FORMAT" default:"text" enum:"text,json" placeholder:"text|json" help:"How to write the log, which goes to standard error. The default is ${default}."`
 
 	Loops    int    `group:"Threads" env:"CRABDB_LOOPS" placeholder:"N" help:"Event loops. The default is one a core."`
 	Workers  int    `group:"Threads" env:"CRABDB_WORKERS" placeholder:"N" help:"Workers for slow requests; each loop has one more for the rest. The default is four a core, and at least 16."`
-	Dispatch string `group:"Threads" env:"CRABDB_DISPATCH" default:"auto" enum:"auto,pool" placeholder:"auto|pool" help:"With auto a loop runs short jobs itself; with pool all go to the workers."`
+	Dispatch string `group:"Threads" env:"CRABDB_DISPATCH" default:"auto" enum:"auto,pool" placeholder:"auto|pool" help:"With auto a loop runs short jobs itself; with pool all go to the workers. The default is ${default}."`
 }
 
 func (c *serveCmd) Run(ctx context.Context, std *streams) error {

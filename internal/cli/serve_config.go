@@ -10,10 +10,20 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
-	"github.com/pelletier/go-toml/v2"
-
-	"crabdb/internal/textfile"
 )
+
+// BeforeReset is kong's hook before it reads the environment. An empty variable, which
+// is what a template leaves of a missing one, must not undo a setting in the file.
+func (c *serveCmd) BeforeReset(ctx *kong.Context) error {
+	for _, flag := range ctx.Selected().Flags {
+		if name := flag.Envs[0]; os.Getenv(name) == "" {
+			if err := os.Unsetenv(name); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
 
 // BeforeResolve is kong's hook for supplying the flags that the command line leaves out.
 func (c *serveCmd) BeforeResolve(ctx *kong.Context) error {
@@ -43,8 +53,7 @@ func (c *serveCmd) BeforeResolve(ctx *kong.Context) error {
 type configError struct{ error }
 
 func inEnvironment(flag *kong.Flag) bool {
-	_, set := os.LookupEnv(flag.Envs[0])
-	return set || flag.Name == "password-file" && os.Getenv("CRABDB_PASSWORD") != ""
+	return os.Getenv(flag.Envs[0]) != "" || flag.Name == "password-file" && os.Getenv("CRABDB_PASSWORD") != ""
 }
 
 // readConfig returns each setting in the file as it would be written on the command line.
@@ -55,15 +64,15 @@ func readConfig(path string, flags map[string]*kong.Flag) (map[*kong.Flag]string
 	}
 	settings := map[*kong.Flag]string{}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
-		flag := flags[strings.ReplaceAll(key, "_", "-")]
+		flag := flags[flagName(key)]
 		_, repeated := settings[flag]
 		switch {
 		case key == "password":
 			return nil, errors.New(`the password does not belong here: put it in a file of its own, and name that in "password-file"`)
 		case flag == nil:
-			return nil, fmt.Errorf("unknown key %q: the keys are the flags of crabdb serve, with no sections", key)
+			return nil, fmt.Errorf("unknown key %q: the keys are the flags in crabdb serve --help, with no sections", key)
 		case repeated:
-			return nil, fmt.Errorf("%q is set twice", flag.Name)
+			return nil, fmt.Errorf("%q is set twice: keep one", flag.Name)
 		}
 		if settings[flag], err = spell(flag, table[key]); err != nil {
 			return nil, fmt.Errorf("%s: %w", key, err)
@@ -72,43 +81,43 @@ func readConfig(path string, flags map[string]*kong.Flag) (map[*kong.Flag]string
 	return settings, nil
 }
 
-func readTOML(path string) (table map[string]any, err error) {
-	text, err := os.ReadFile(path)
-	if failed, ok := errors.AsType[*os.PathError](err); ok {
-		return nil, failed.Err
-	}
-	if text, err = textfile.Decode(text); err != nil {
-		return nil, err
-	}
-	err = toml.Unmarshal(text, &table)
-	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := syntax.Position()
-		return nil, fmt.Errorf("line %d: %s (text needs quotes, as in fsync = \"always\")", line, strings.TrimPrefix(syntax.Error(), "toml: "))
-	}
-	return table, err
-}
+func flagName(key string) string { return strings.ReplaceAll(key, "_", "-") }
 
 // spell turns a TOML value into a flag's text, and checks that the flag takes it.
 func spell(flag *kong.Flag, value any) (text string, err error) {
-	switch value := value.(type) {
-	case string, int64, bool:
-		if text = fmt.Sprint(value); flag.IsSlice() {
-			text = kong.JoinEscaped([]string{text}, ',')
-		}
-	case []any:
-		items := make([]string, len(value))
-		for i, item := range value {
-			items[i] = fmt.Sprint(item)
-		}
-		if text = kong.JoinEscaped(items, ','); !flag.IsSlice() {
-			return "", errors.New("it takes one value, not a list")
-		}
-	default:
-		return "", errors.New("it takes text, a whole number, true or false")
+	values, isList := value.([]any)
+	if !isList {
+		values = []any{value}
+	} else if !flag.IsSlice() {
+		return "", errors.New("it takes one value, not a list")
 	}
-	if flag.Enum != "" && !flag.EnumMap()[text] {
-		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(flag.EnumSlice(), ", "))
+	words := make([]string, len(values))
+	for i, value := range values {
+		if words[i], err = spellOne(flag, value); err != nil {
+			return "", err
+		}
+	}
+	if flag.IsSlice() {
+		text = kong.JoinEscaped(words, ',')
+	} else {
+		text = words[0]
 	}
 	tokens := kong.ScanFromTokens(kong.Token{Type: kong.FlagValueToken, Value: text})
 	return text, flag.Mapper.Decode(&kong.DecodeContext{Value: flag.Value, Scan: tokens}, reflect.New(flag.Target.Type()).Elem())
+}
+
+func spellOne(flag *kong.Flag, value any) (string, error) {
+	text, quoted := value.(string)
+	_, whole := value.(int64)
+	switch {
+	case quoted && flag.Enum != "" && !flag.EnumMap()[text]:
+		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(flag.EnumSlice(), ", "))
+	case strings.HasPrefix(text, "~/"):
+		return "", fmt.Errorf("only a shell would expand the ~ in %q: write the path in full", text)
+	case quoted, flag.IsBool(), whole && flag.Target.CanInt():
+		return fmt.Sprint(value), nil
+	case flag.Target.Kind() == reflect.Int:
+		return "", errors.New("it takes a whole number")
+	}
+	return "", fmt.Errorf("it takes %s in quotes", flag.PlaceHolder)
 }
