@@ -20,7 +20,7 @@ var requestForms = []string{
 	"SET total fraction", "INCRBYFLOAT total fraction", "INCRBYFLOAT key junk", "GET total", "INCR total",
 
 	"DEL key key*", "UNLINK key", "EXISTS key key*", "TYPE key", "RENAME key key", "RENAMENX key key", "COPY key key copyoption*",
-	"KEYS pattern", "SCAN 0 COUNT 1000 scanoption*", "FLUSHDB flushoption",
+	"KEYS pattern", "SCAN 0 COUNT 1000 scanoption*", "FLUSHDB flushoption", "FLUSHALL flushoption",
 
 	"EXPIRE key seconds condition*", "PEXPIRE key millis condition?", "EXPIREAT key second condition?", "PEXPIREAT key milli condition*",
 	"EXPIREAT key past condition?", "TTL key", "PTTL key", "EXPIRETIME key", "PEXPIRETIME key", "PERSIST key",

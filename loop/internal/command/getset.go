@@ -91,7 +91,7 @@ func set(c *call) error {
 	if o.keepDeadline && present {
 		deadline = info.Deadline
 	}
-	allowed := !(o.ifAbsent && present || o.ifPresent && !present)
+	allowed := present && !o.ifAbsent || !present && !o.ifPresent
 	if o.ifEqual > 0 {
 		if allowed, err = c.equals(c.tx.Get(key), o.ifEqual); err != nil {
 			return err
