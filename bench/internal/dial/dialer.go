@@ -86,10 +86,10 @@ func (d *Dialer) visit(ctx context.Context, use func(*session) error) (err error
 	defer cancel()
 	defer func() { err = d.explain(err) }()
 
-	dialer := net.Dialer{KeepAlive: -1}
+	dialer := net.Dialer{KeepAlive: -1, Control: easePortSearch}
 	if sources := d.options.Sources; len(sources) > 0 && d.network == "tcp" {
 		source := sources[d.dialed.Add(1)%uint64(len(sources))]
-		dialer.LocalAddr, dialer.Control = net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0)), deferPort
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(source, 0))
 	}
 	conn, err := dialer.DialContext(ctx, d.network, d.address)
 	if err != nil {

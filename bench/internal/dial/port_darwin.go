@@ -2,5 +2,5 @@ package dial
 
 import "syscall"
 
-// deferPort does nothing here: only Linux can bind an address without a port.
-func deferPort(string, string, syscall.RawConn) error { return nil }
+// easePortSearch does nothing here: its options are Linux's.
+func easePortSearch(string, string, syscall.RawConn) error { return nil }
