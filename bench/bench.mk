@@ -1,4 +1,4 @@
-# The script's own header lists the variables that it takes.
+# Measures CrabDB beside redis-server. The script lists the variables that it takes.
 .PHONY: bench
-bench: build ## Measure CrabDB beside redis-server, on loopback
+bench: build
 	bench/beside-redis.sh ./crabdb

@@ -25,10 +25,10 @@ fail() {
 }
 
 command -v redis-server >/dev/null || fail "redis-server is not installed"
-on_server_cpus=(env) on_generator_cpus=(env)
+on_server_cpus=(env) on_generator_cpus=(env) spin=false
 if command -v taskset >/dev/null && (($(nproc) > 1)); then
 	[[ -z ${SERVER_CPUS=0} ]] || on_server_cpus=(taskset -c "$SERVER_CPUS")
-	[[ -z ${GENERATOR_CPUS=1} ]] || on_generator_cpus=(taskset -c "$GENERATOR_CPUS")
+	[[ -z ${GENERATOR_CPUS=1} ]] || on_generator_cpus=(taskset -c "$GENERATOR_CPUS") spin=true
 fi
 
 scratch=$(mktemp -d)
@@ -77,7 +77,7 @@ for case in ${CASES:-get set connections latency}; do
 	case $case in
 	get | set) measure "$case" "Throughput of $case" "$resp" --workload "$case" --pipeline 1,32 --slice 300ms ;;
 	connections) measure "$case" "Many connections" --connections "${CONNECTIONS:-1k,10k,19k}" --slice 1s ;;
-	latency) measure "$case" "Latency at a fixed rate" --rate "${RATES:-10k,25k,50k}" ;;
+	latency) measure "$case" "Latency at a fixed rate" --rate "${RATES:-10k,25k,50k}" --spin="$spin" ;;
 	*) fail "there is no case called $case" ;;
 	esac
 done

@@ -33,6 +33,9 @@ type Config struct {
 	// Threads is the number of event loops. Each holds one of GOMAXPROCS even while
 	// it waits, so unless one more is left, dialing is delayed by milliseconds.
 	Threads int
+	// Spin keeps each loop from sleeping. That takes a whole core, and keeps the time
+	// to wake one, which on a virtual machine may be milliseconds, out of the figures.
+	Spin bool
 
 	IdleShare   float64      // of the connections, from 0 to below 1
 	ConnectRate int          // the most connections opened a second

@@ -27,7 +27,7 @@ func (p *plan) describe() string {
 // settings returns what a report needs for its benchmark to be repeated.
 func (p *plan) settings() map[string]any {
 	s := map[string]any{
-		"connections": p.Connections, "pipeline": p.Pipelines, "threads": p.Threads,
+		"connections": p.Connections, "pipeline": p.Pipelines, "threads": p.Threads, "spin": p.Spin,
 		"duration": p.Duration.String(), "warmup": p.Warmup.String(), "timeout": p.Timeout.String(),
 		"idle": p.IdleShare, "connect_rate": p.ConnectRate, "churn": p.Churn,
 		"workload": p.Workload, "distribution": p.spec.Distribution, "keys": p.Keys, "key_prefix": p.KeyPrefix,

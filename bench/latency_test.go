@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"crabdb/bench"
 	"crabdb/bench/internal/fake"
 )
 
@@ -17,8 +18,12 @@ func TestPercentilesMatchAKnownDelay(t *testing.T) {
 	// One request in five is slow, so p50 and p90 each lie amid their own kind, where a
 	// hiccup of the machine does not move them.
 	const fast, slow, slack = 40 * time.Millisecond, 200 * time.Millisecond, 20 * time.Millisecond
-	for _, rates := range [][]int{nil, {200}} {
-		t.Run(fmt.Sprint("rate ", rates), func(t *testing.T) {
+	for name, edit := range map[string]func(*bench.Config){
+		"closed loop": func(*bench.Config) {},
+		"open loop":   func(c *bench.Config) { c.Rates = []int{200} },
+		"spinning":    func(c *bench.Config) { c.Rates, c.Spin, c.Threads = []int{200}, true, 1 },
+	} {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			var (
 				seen atomic.Int64
@@ -34,8 +39,13 @@ func TestPercentilesMatchAKnownDelay(t *testing.T) {
 				return fake.None
 			})
 			c := bare("crab://" + server.Addr)
-			c.Connections, c.Rates, c.Duration = []int{40}, rates, time.Second
+			c.Connections, c.Duration = []int{40}, time.Second
+			edit(&c)
 			got := run(t, c).mustPass(t).Runs[0]
+
+			if got.Generator.Busy > 0.5 {
+				t.Errorf("waiting was taken for work: the generator was busy %v of the time", got.Generator.Busy)
+			}
 
 			mu.Lock()
 			defer mu.Unlock()

@@ -173,7 +173,7 @@ func (p *plan) checkDescriptors() error {
 func (p *plan) layout(connections, pipeline int) load.Layout {
 	return load.Layout{
 		Connections: connections, Idle: min(int(p.IdleShare*float64(connections)+0.5), connections-1),
-		Pipeline: pipeline, Threads: p.Threads, ConnectRate: float64(p.ConnectRate), Timeout: p.Timeout,
+		Pipeline: pipeline, Threads: p.Threads, Spin: p.Spin, ConnectRate: float64(p.ConnectRate), Timeout: p.Timeout,
 	}
 }
 

@@ -23,6 +23,7 @@ type benchCmd struct {
 	Slice       time.Duration `group:"Load" default:"500ms" help:"One target's turn, when there are several."`
 	Timeout     time.Duration `group:"Load" default:"5s" help:"The longest wait for a connection or a reply."`
 	Threads     int           `group:"Load" placeholder:"N" help:"Event loops (half the cores, at most 8)."`
+	Spin        bool          `group:"Load" help:"Never sleep, for the most exact latency. Each loop then needs a core of its own."`
 
 	Workload     string    `group:"Workload" short:"w" default:"mix" help:"get, set, mix (9 reads to a write), ycsb-a, ycsb-b, ycsb-c, ycsb-f, documents, links, or weights such as get=8,set=1,rmw=1."`
 	Keys         quantity  `group:"Workload" default:"100k" help:"Keys to load and use."`
@@ -81,7 +82,7 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 func (c *benchCmd) config() (config bench.Config, err error) {
 	config = bench.Config{
 		Targets: c.Targets, Connections: ints(c.Connections), Pipelines: ints(c.Pipeline), Rates: ints(c.Rate),
-		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout,
+		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout, Spin: c.Spin,
 		Threads: cmp.Or(c.Threads, bench.Defaults().Threads), IdleShare: float64(c.Idle), ConnectRate: int(c.ConnectRate), Churn: int(c.Churn),
 		Workload: c.Workload, Distribution: c.Distribution, Keys: int(c.Keys), KeyPrefix: c.KeyPrefix,
 		MinValue: int(c.ValueSize.least), MaxValue: int(c.ValueSize.most), LinkDepth: c.LinkDepth, LinkFanOut: c.LinkFanout,

@@ -28,6 +28,7 @@ type Layout struct {
 	Idle        int // how many of them send nothing after the greeting; fewer than all
 	Pipeline    int
 	Threads     int
+	Spin        bool          // poll without sleeping
 	ConnectRate float64       // the most dials a second
 	Timeout     time.Duration // for one request
 }

@@ -189,9 +189,15 @@ func (l *loop) wait() ([]poll.Event, error) {
 			until = min(until, now+deliveryWait)
 		}
 	}
-	events, err = l.poller.Wait(now, until)
-	if until > now {
-		l.slept += l.fleet.now() - now
+	if until <= now {
+		return nil, nil
+	}
+	defer func() { l.slept += l.fleet.now() - now }()
+	if !l.fleet.layout.Spin {
+		return l.poller.Wait(now, until)
+	}
+	for len(events) == 0 && err == nil && l.fleet.now() < until {
+		events, err = l.poller.Wait(0, 0)
 	}
 	return events, err
 }

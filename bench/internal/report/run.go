@@ -76,7 +76,7 @@ func (run *Run) limit() string {
 		return fmt.Sprintf("it was busy %s of the time, so the server may be faster than this; give it more --threads or a machine of its own",
 			percent(run.Generator.Busy))
 	case lag.P99 > noticeableLag && lag.P99 > run.Latency.P99/2:
-		return fmt.Sprintf("it sent %s late at p99, which is most of that latency; give it a core of its own", span(lag.P99))
+		return fmt.Sprintf("it sent %s late at p99, which is most of that latency; give it a core of its own, and --spin", span(lag.P99))
 	case lag.Max > noticeableLag && lag.Max > run.Latency.Max/2 && run.Latency.P99 > 4*run.Service.P99+noticeableLag:
 		// After a pause of its own, all but the first sends wait for a connection and show no lag.
 		return fmt.Sprintf("it once fell %s behind, and the slowest requests queued for that; give it a core of its own", span(lag.Max))
