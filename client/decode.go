@@ -18,6 +18,10 @@ import (
 // or map[string]any. What does not fit fails with [ErrWrongType]: no number is
 // rounded, except a Float to a float32.
 func Decode(o codec.Object, dst any) error {
+	if text, ok := dst.(*string); ok && text != nil && isString(o) { // the commonest, spared reflection
+		*text = string(o.Bytes())
+		return nil
+	}
 	v := reflect.ValueOf(dst)
 	if v.Kind() != reflect.Pointer || v.IsNil() {
 		return fmt.Errorf("decoding needs a non-nil pointer, not %T", dst)

@@ -21,7 +21,7 @@ const (
 type Sorter struct {
 	runSize int // zero but in tests
 	arena   []byte
-	entries []entry    // slices of arena
+	entries []placed
 	tiers   [][]*Queue // sorted runs; one of tiers[i+1] is fanIn of tiers[i] merged
 }
 
@@ -38,15 +38,34 @@ func compare(a, b entry) int {
 	return cmp.Compare(a.number(), b.number())
 }
 
+// placed is an entry in the arena. Its head settles most comparisons without a visit there.
+type placed struct {
+	head       uint64 // the key's first bytes
+	start, end uint32
+}
+
+func (s *Sorter) at(p placed) entry { return s.arena[p.start:p.end] }
+
+func (s *Sorter) sort() {
+	slices.SortFunc(s.entries, func(a, b placed) int {
+		if a.head != b.head {
+			return cmp.Compare(a.head, b.head)
+		}
+		return compare(s.at(a), s.at(b))
+	})
+}
+
 // Add copies in a key.
 func (s *Sorter) Add(key []byte, number uint64) error {
 	start := len(s.arena)
 	s.arena = binary.BigEndian.AppendUint64(append(s.arena, key...), number)
-	s.entries = append(s.entries, s.arena[start:])
+	var head [8]byte
+	copy(head[:], key)
+	s.entries = append(s.entries, placed{binary.BigEndian.Uint64(head[:]), uint32(start), uint32(len(s.arena))})
 	if len(s.arena) < cmp.Or(s.runSize, defaultRunSize) {
 		return nil
 	}
-	slices.SortFunc(s.entries, compare)
+	s.sort()
 	err := s.addRun(0, s.eachInMemory)
 	s.arena, s.entries = s.arena[:0], s.entries[:0]
 	return err
@@ -55,7 +74,7 @@ func (s *Sorter) Add(key []byte, number uint64) error {
 // Each calls visit in order until it fails. A key is valid only during its call.
 func (s *Sorter) Each(visit func(key []byte, number uint64) error) error {
 	unpack := func(e entry) error { return visit(e.key(), e.number()) }
-	slices.SortFunc(s.entries, compare)
+	s.sort()
 	if len(s.tiers) == 0 {
 		return s.eachInMemory(unpack)
 	}
@@ -81,8 +100,8 @@ func (s *Sorter) clear(tier int) {
 }
 
 func (s *Sorter) eachInMemory(visit func(entry) error) error {
-	for _, e := range s.entries {
-		if err := visit(e); err != nil {
+	for _, p := range s.entries {
+		if err := visit(s.at(p)); err != nil {
 			return err
 		}
 	}

@@ -2,8 +2,11 @@ package transfer
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
+
+	"github.com/cespare/xxhash/v2"
 
 	"crabdb/internal/spool"
 	"crabdb/internal/textfile"
@@ -11,6 +14,9 @@ import (
 
 // requestOverhead is more than what a request adds to one key and its value.
 const requestOverhead = 64
+
+// To find repeats, keys are sorted behind their hashes, which differ sooner than they do.
+const hashSize = 8
 
 // Options say how to read the input.
 type Options struct {
@@ -38,12 +44,14 @@ func Check(r io.Reader, options Options) (*Plan, error) {
 	plan := &Plan{Format: options.Format, server: options.Server}
 	var keys spool.Sorter
 	defer keys.Close()
+	var hashed []byte
 
 	p := parser{input: newInput(r), Options: options, emit: func(r record) error {
 		if err := plan.add(r); err != nil {
 			return err
 		}
-		return keys.Add(r.key, uint64(r.line))
+		hashed = append(binary.BigEndian.AppendUint64(hashed[:0], xxhash.Sum64(r.key)), r.key...)
+		return keys.Add(hashed, uint64(r.line))
 	}}
 	err := p.parse()
 	if err != nil {
@@ -78,7 +86,7 @@ func findRepeats(keysWithLines *spool.Sorter) error {
 	err := keysWithLines.Each(func(key []byte, line uint64) error {
 		if previousLine > 0 && bytes.Equal(key, previous) {
 			if repeats++; repeats == 1 || line < secondLine {
-				repeated, firstLine, secondLine = bytes.Clone(key), previousLine, line
+				repeated, firstLine, secondLine = bytes.Clone(key[hashSize:]), previousLine, line
 			}
 		}
 		previous, previousLine = append(previous[:0], key...), line

@@ -212,11 +212,12 @@ func fieldNames(o codec.Object) string {
 	return fmt.Sprintf("%.40q", names)
 }
 
-func (p *parser) readKey(field string) (err error) {
-	if p.field, err = p.readObject(p.field); err != nil {
+func (p *parser) readKey(field string) error {
+	text, err := p.ReadValue()
+	if err != nil {
 		return err
 	}
-	if p.key, err = appendKey(append(p.key[:0], p.Prefix...), p.field); err != nil {
+	if p.key, err = appendKey(append(p.key[:0], p.Prefix...), text); err != nil {
 		return fmt.Errorf("the field %q %w", field, err)
 	}
 	return nil

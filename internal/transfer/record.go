@@ -6,6 +6,7 @@
 package transfer
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"crabdb/codec"
 )
@@ -71,12 +74,23 @@ func parseExpiry(o codec.Object) (int64, error) {
 	return at.UnixMilli(), nil
 }
 
-// appendKey appends the key that a field's value stands for. A whole number gives one
-// key however it is spelled, since spreadsheets turn 12 into 12.0.
-func appendKey(dst []byte, o codec.Object) ([]byte, error) {
+// appendKey appends the key that a field's valid JSON stands for. A whole number gives
+// one key however it is spelled, since spreadsheets turn 12 into 12.0.
+func appendKey(dst, text []byte) ([]byte, error) {
 	const exact = 1 << 53
+	if text[0] == '"' {
+		return jsontext.AppendUnquote(dst, text)
+	}
+	if !bytes.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' }) {
+		return append(dst, text...), nil
+	}
+	converted, err := codec.AppendFromJSON(nil, text)
+	if err != nil {
+		return dst, fmt.Errorf("is no key: %w", err)
+	}
+	o := codec.Object(converted)
 	switch f := o.Float(); o.Kind() {
-	case codec.Text, codec.Bytes:
+	case codec.Bytes:
 		return append(dst, o.Bytes()...), nil
 	case codec.Int:
 		return strconv.AppendInt(dst, o.Int(), 10), nil

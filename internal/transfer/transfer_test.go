@@ -14,7 +14,7 @@ import (
 
 func TestMain(m *testing.M) { crabtest.Main(m) }
 
-func dial(t *testing.T, addr string) *client.Client {
+func dial(t testing.TB, addr string) *client.Client {
 	t.Helper()
 	db, err := client.Dial(t.Context(), addr)
 	if err != nil {

@@ -71,8 +71,13 @@ func (c *Conn) Do(ctx context.Context, frames []byte, n int) ([]Reply, *Unanswer
 	if err := c.Err(); err != nil {
 		return nil, &Unanswered{Cause: err}
 	}
-	r := &request{frames: frames, replies: make([]Reply, n), done: make(chan struct{})}
-	for queue := c.queued; ; queue = nil {
+	r, queue := newRequest(frames, n), c.queued
+	select {
+	case queue <- r: // there is room, as usual, and this costs far less than the select below
+		queue = nil
+	default:
+	}
+	for ; ; queue = nil {
 		select {
 		case queue <- r:
 		case <-r.done:

@@ -38,6 +38,15 @@ type request struct {
 	replies []Reply
 	done    chan struct{} // closed once replies is filled
 	claimed atomic.Bool
+	single  [1]Reply // spares most requests an allocation
+}
+
+func newRequest(frames []byte, n int) *request {
+	r := &request{frames: frames, done: make(chan struct{})}
+	if r.replies = r.single[:]; n > 1 {
+		r.replies = make([]Reply, n)
+	}
+	return r
 }
 
 // claim is won either by the writer, which then sends the request, or by a caller
