@@ -1,6 +1,8 @@
 package command
 
 import (
+	"bytes"
+	"encoding/json"
 	"strconv"
 	"strings"
 	"testing"
@@ -49,6 +51,24 @@ func TestJSONGETLaysOutStructureButNotStrings(t *testing.T) {
 		c.expectText(`[/>{/>>"a,\"[":_[/>>>1,/>>>{},/>>>[/>>>>[]/>>>]/>>],/>>"b":_"}\\"/>}/]`,
 			"JSON.GET", "doc", "INDENT", ">", "newline", "/", "$", "SPACE", "_")
 		c.expectText(`1`, "JSON.GET", "doc", "NEWLINE", "\n", `.*[0]`)
+	})
+}
+
+func FuzzJSONGETLayout(f *testing.F) {
+	f.Add([]byte(sampleDocument))
+	f.Add([]byte(`[{"_map":{"_link":"\\\"]"}},{},-1e-9,{"_bytes":"AP8="}]`))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		doc, err := codec.AppendFromJSON(nil, text)
+		if err != nil {
+			return
+		}
+		var want bytes.Buffer
+		if err := json.Indent(&want, codec.AppendJSON(nil, doc), "", "\t"); err != nil {
+			t.Fatal(err)
+		}
+		c := newRig(t).connect(RESP2)
+		c.expect(`"OK"`, "JSON.SET", "k", "$", string(text))
+		c.expectText(want.String(), "JSON.GET", "k", "INDENT", "\t", "NEWLINE", "\n", "SPACE", " ")
 	})
 }
 
