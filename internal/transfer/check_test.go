@@ -98,6 +98,8 @@ func TestUnusualButClearInputIsAccepted(t *testing.T) {
 		{`{"id": 9007199254740993}`, byID, `{"key":"9007199254740993","value":{"id":9007199254740993}}`},
 		{`{"key": {"_bytes": "/w=="}, "value": 1}`, Options{}, `{"key":{"_bytes":"/w=="},"value":1}`},
 		{`{"key": "a", "value": 1, "expires_at": "2100-01-01 01:00:00.5+01:00"}`, Options{}, `{"key":"a","value":1,"expires_at":"2100-01-01T00:00:00.5Z"}`},
+		{`{"key": "a", "value": 1, "expires_at": "2100-01-01T05:30:00+0530"}`, Options{}, `{"key":"a","value":1,"expires_at":"2100-01-01T00:00:00Z"}`},
+		{`{"key": "a", "value": 1, "expires_at": "2100-01-01 00:00:00-02"}`, Options{}, `{"key":"a","value":1,"expires_at":"2100-01-01T02:00:00Z"}`},
 		{`{"key": "a", "value": 1, "expires_at": 9000000000000000}`, Options{}, `{"key":"a","value":1,"expires_at":9000000000000000}`},
 	} {
 		if got, err := planned(strings.NewReader(c.text), c.options); err != nil || strings.TrimSuffix(got, "\n") != c.want {

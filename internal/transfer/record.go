@@ -67,11 +67,13 @@ func parseExpiry(o codec.Object) (int64, error) {
 		return o.Int(), nil
 	}
 	// RFC 3339 allows lower case and a space for the T, which Go's layout does not.
-	at, err := time.Parse(time.RFC3339, strings.Replace(strings.ToUpper(string(o.Bytes())), " ", "T", 1))
-	if err != nil || o.Kind() != codec.Text {
-		return 0, fmt.Errorf("%s is %.60s, not an RFC 3339 time with its zone, such as 2030-01-31T12:00:00Z", expiryField, o)
+	text := strings.Replace(strings.ToUpper(string(o.Bytes())), " ", "T", 1)
+	for _, zone := range [...]string{"Z07:00", "Z0700", "Z07"} { // the last two as strftime and PostgreSQL write them
+		if at, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil && o.Kind() == codec.Text {
+			return at.UnixMilli(), nil
+		}
 	}
-	return at.UnixMilli(), nil
+	return 0, fmt.Errorf("%s is %.60s, not an RFC 3339 time with its zone, such as 2030-01-31T12:00:00Z", expiryField, o)
 }
 
 // appendKey appends the key that a field's valid JSON stands for. A whole number gives
