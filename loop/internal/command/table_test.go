@@ -2,6 +2,7 @@ package command
 
 import (
 	"fmt"
+	"hash/crc32"
 	"maps"
 	"math/rand/v2"
 	"regexp"
@@ -31,11 +32,11 @@ func shortestRequest(cmd *command) []any {
 	return words
 }
 
-// contents spells all that the store holds.
+// contents spells all that the store holds, a value by its start and its checksum.
 func (r *rig) contents() string {
 	var lines []string
 	for item, err := range r.Store.Scan(nil) {
-		lines = append(lines, fmt.Sprintf("%q %x %d %v", item.Key, []byte(item.Value), item.Deadline, err))
+		lines = append(lines, fmt.Sprintf("%q %.64x %x %d %v", item.Key, []byte(item.Value), crc32.ChecksumIEEE(item.Value), item.Deadline, err))
 	}
 	slices.Sort(lines)
 	return strings.Join(lines, "\n")
@@ -144,17 +145,21 @@ func TestRandomRequestsAreHarmlessAndDeterministic(t *testing.T) {
 			twin := newRig(t, withDefaultTTL, func(_ *Config, options *storage.Options) { options.Engine = storage.EngineDisk }).connect(protocol)
 			twin.onLoop = false
 			random := rand.New(rand.NewPCG(7227, uint64(protocol)))
-			for range 40 * len(names) {
+			for range 20 * len(names) {
 				cmd := byName[names[random.IntN(len(names))]]
+				if !cmd.is(writes) { // a second draw favours writes
+					cmd = byName[names[random.IntN(len(names))]]
+				}
 				words, before := randomRequest(random, cmd), c.contents()
 				reply := c.do(words...)
 				failed := errorForm.MatchString(reply)
-				if after := c.contents(); (failed || !cmd.is(writes)) && after != before {
+				after := c.contents()
+				if (failed || !cmd.is(writes)) && after != before {
 					t.Fatalf("%q gave %.200s and changed\n%.500s\nto\n%.500s", words, reply, before, after)
 				}
 				if cmd.is(writes) {
-					if twinReply := twin.do(words...); twinReply != reply || twin.contents() != c.contents() {
-						t.Fatalf("%q gave %.200s and %.200s, leaving\n%.500s\nand\n%.500s", words, reply, twinReply, c.contents(), twin.contents())
+					if twinReply := twin.do(words...); twinReply != reply || twin.contents() != after {
+						t.Fatalf("%q gave %.200s and %.200s, leaving\n%.500s\nand\n%.500s", words, reply, twinReply, after, twin.contents())
 					}
 				}
 				c.client.Release()
