@@ -110,6 +110,14 @@ func (b *Backup) Next() ([]byte, error) {
 	return chunk, err
 }
 
+// Sealed reports whether the moment of the copy has come, which is during a call of
+// [Backup.Next]. The chunks that remain hold no later write.
+func (b *Backup) Sealed() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.sealed
+}
+
 func (b *Backup) copyMore() error {
 	var records []byte
 	for copied := 0; copied < chunkBytes && !b.walker.done(); copied += len(records) {

@@ -47,6 +47,9 @@ func reportOf(found aof.Report) Report {
 // Check reads all of a directory that no store has open, and changes nothing.
 // Damage is no error: it goes in the report.
 func Check(dir string) (Report, error) {
+	if err := refuseMember(dir); err != nil {
+		return Report{}, err
+	}
 	found, err := aof.Check(vfs.Dir(dir))
 	return reportOf(found), explainNoData(vfs.Dir(dir), err)
 }
@@ -65,6 +68,9 @@ type RepairOptions struct {
 // they are into a new subdirectory, whose path it returns; a sound directory it
 // leaves alone, and returns "". A repair that is cut short can be run again.
 func Repair(dir string, options RepairOptions) (kept string, err error) {
+	if err := refuseMember(dir); err != nil {
+		return "", err
+	}
 	_, err = aof.Repair(vfs.Dir(dir), options.Salvage, func(found aof.Report, names []string) (err error) {
 		if options.Confirm != nil {
 			err = options.Confirm(reportOf(found))

@@ -32,7 +32,7 @@ func (tx *Tx) commit() error {
 	if len(writes.list) == 0 {
 		return nil
 	}
-	if s.options.MaxMemory > 0 && !s.hasRoom(tx.growth()) {
+	if s.options.MaxMemory > 0 && !tx.pipeline.unbounded && !s.hasRoom(tx.growth()) {
 		return ErrOutOfMemory
 	}
 	start, err := tx.pipeline.append(writes.records)

@@ -22,6 +22,7 @@ const briefWork = 64 << 10
 type Pipeline struct {
 	store        *Store
 	patience     aof.Patience
+	unbounded    bool
 	stripe       rwlock.Stripe
 	group        uint64 // the newest commit group that a result depends on
 	hits, misses int64
@@ -39,6 +40,9 @@ func (s *Store) Pipeline() *Pipeline {
 // SetBlocking says whether operations may block. If not, one that would wait for
 // a lock or the disk, or work on much data, returns [ErrWouldBlock] and changes nothing.
 func (p *Pipeline) SetBlocking(may bool) { p.patience = aof.Patience(may) }
+
+// IgnoreMemoryLimit lets writes pass [Options.MaxMemory], as those of a replica must.
+func (p *Pipeline) IgnoreMemoryLimit() { p.unbounded = true }
 
 // Prefetch starts loading the keys' entries into the processor's cache. The misses
 // of a few dozen keys then overlap, where operations alone would take them in turn.
@@ -135,7 +139,7 @@ func (p *Pipeline) writePlain(k Key, old *table.Entry, r *format.Record) error {
 	if r.Op == format.Delete && old.Value == nil {
 		return nil
 	}
-	if s.options.MaxMemory > 0 && !s.hasRoom(s.growth(old, r)) {
+	if s.options.MaxMemory > 0 && !p.unbounded && !s.hasRoom(s.growth(old, r)) {
 		return ErrOutOfMemory
 	}
 	var value int

@@ -36,6 +36,35 @@ func Restore(dir string, next func() ([]byte, error)) error {
 	return errors.Join(err, log.Close())
 }
 
+// Load replaces all keys with those of a [Backup], whose chunks next returns as for
+// [Restore]. It is not atomic, and ignores [Options.MaxMemory].
+func (s *Store) Load(next func() ([]byte, error)) error {
+	p := s.Pipeline()
+	p.IgnoreMemoryLimit()
+	if err := p.load(&format.Record{Op: format.Clear}); err != nil {
+		return err
+	}
+	return eachChunk(next, func(records []byte) (err error) {
+		var r format.Record
+		for at := 0; at < len(records) && err == nil; {
+			if _, at, err = r.Parse(records, at); err == nil {
+				err = p.load(&r)
+			}
+		}
+		return errors.Join(err, p.Commit().Wait())
+	})
+}
+
+func (p *Pipeline) load(r *format.Record) error {
+	if r.Op != format.Clear {
+		return p.write(p.store.Key(r.Key), r, nil)
+	}
+	return p.Update(nil, func(tx *Tx) error {
+		tx.Clear()
+		return nil
+	})
+}
+
 // eachChunk checks the chunks of a backup, and passes on their records.
 func eachChunk(next func() ([]byte, error), use func(records []byte) error) error {
 	for {

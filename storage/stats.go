@@ -43,7 +43,7 @@ func (tx *Tx) Stats() Stats {
 		stats.MemoryBytes += int64(sh.table.Bytes())
 		stats.LiveBytes += sh.live
 	}
-	stats.MemoryFull = s.options.MaxMemory > 0 && !s.hasRoom(smallValue)
+	stats.MemoryFull = s.MemoryFull()
 	if s.log != nil {
 		log := s.log.Stats()
 		stats.DiskBytes, stats.DiskFull = log.DiskBytes, log.DiskFull
@@ -61,6 +61,9 @@ func (tx *Tx) Stats() Stats {
 	stats.CompactionTime, stats.CompactionErr = c.took, c.err
 	return stats
 }
+
+// MemoryFull is [Stats.MemoryFull] alone, which takes no lock.
+func (s *Store) MemoryFull() bool { return s.options.MaxMemory > 0 && !s.hasRoom(smallValue) }
 
 // Stats describes the store. A closed one has no keys.
 func (s *Store) Stats() (stats Stats) {

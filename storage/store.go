@@ -45,6 +45,9 @@ func Open(dir string, options Options) (*Store, error) {
 	}
 	var fs vfs.FS
 	if options.Engine != EngineMemory {
+		if err := refuseMember(dir); err != nil {
+			return nil, err
+		}
 		if fs, err = vfs.MakeDir(dir); err != nil {
 			return nil, err
 		}
