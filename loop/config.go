@@ -42,6 +42,10 @@ type Config struct {
 	// Reload makes the server read its certificates again at each value.
 	Reload <-chan os.Signal
 
+	NodeID, RaftListen string
+	Peers              map[string]string // the first members, as ID to HOST:PORT
+	RaftTLS            bool
+
 	AdminListen string
 	Pprof       bool
 	Version     string
@@ -50,6 +54,8 @@ type Config struct {
 const (
 	mostLoops   = 256
 	mostWorkers = 4096
+	// clusterWorkers is so many because each request holds a worker while it waits for a majority.
+	clusterWorkers = 1024
 	// reservedDescriptors are for the log, compaction, the admin port, and connections being accepted or refused.
 	reservedDescriptors = 256
 	// handOff is the input at which a job is worth a worker's core: some hundreds of requests.
@@ -60,12 +66,16 @@ func (c Config) withDefaults() (Config, error) {
 	cores := runtime.GOMAXPROCS(0)
 	c.Dir = cmp.Or(c.Dir, "data")
 	c.Loops = cmp.Or(c.Loops, min(cores, mostLoops))
+	if c.NodeID != "" {
+		c.Workers = cmp.Or(c.Workers, clusterWorkers)
+		c.RaftListen = cmp.Or(c.RaftListen, c.Peers[c.NodeID])
+	}
 	c.Workers = cmp.Or(c.Workers, min(max(16, 4*cores), mostWorkers))
 	c.MaxConnections = cmp.Or(c.MaxConnections, c.connectionRoom())
 	c.MaxBuffers = cmp.Or(c.MaxBuffers, max(1<<30, 4*int64(c.Storage.MaxValue)))
 	c.StopTimeout = cmp.Or(c.StopTimeout, 10*time.Second)
 	c.Storage.Logger = cmp.Or(c.Storage.Logger, slog.New(slog.DiscardHandler))
-	if err := cmp.Or(c.checkNumbers(), c.checkPorts()); err != nil {
+	if err := cmp.Or(c.checkNumbers(), c.checkPorts(), c.checkCluster()); err != nil {
 		return c, fmt.Errorf("%w: %w", ErrConfig, err)
 	}
 	return c, nil
@@ -100,10 +110,10 @@ func (c Config) checkPorts() error {
 	switch {
 	case len(c.Listen) == 0 && !secure:
 		return errors.New("there is no address to listen on")
-	case secure && (c.TLSCert == "" || c.TLSKey == ""):
-		return errors.New("--tls-listen needs --tls-cert and --tls-key")
-	case !secure && c.TLSCert+c.TLSKey+c.TLSClientCA != "":
-		return errors.New("--tls-cert, --tls-key and --tls-client-ca need --tls-listen")
+	case (secure || c.RaftTLS) && (c.TLSCert == "" || c.TLSKey == ""):
+		return errors.New("TLS needs --tls-cert and --tls-key")
+	case !secure && !c.RaftTLS && c.TLSCert+c.TLSKey+c.TLSClientCA != "":
+		return errors.New("--tls-cert, --tls-key and --tls-client-ca need --tls-listen or --raft-tls")
 	case c.Pprof && c.AdminListen == "":
 		return errors.New("--pprof needs --admin-listen")
 	case c.NoAuth && c.Password != "":

@@ -11,9 +11,9 @@ import (
 // ports are a server's listeners. They open before recovery, so that a mistake in
 // them shows at once, and early clients wait rather than being refused.
 type ports struct {
-	plain         []net.Listener
-	secure, admin net.Listener // or nil
-	certs         *certs.Keeper
+	plain               []net.Listener
+	secure, admin, raft net.Listener // or nil
+	certs               *certs.Keeper
 }
 
 // open leaves what it has opened for close, even if it fails.
@@ -25,10 +25,17 @@ func (p *ports) open(c Config) (err error) {
 		}
 		p.plain = append(p.plain, l)
 	}
-	if c.TLSListen != "" {
+	if c.TLSCert != "" {
 		if p.certs, err = certs.Load(c.TLSCert, c.TLSKey, c.TLSClientCA); err != nil {
 			return err
 		}
+	}
+	if c.RaftListen != "" {
+		if p.raft, err = listen.Open(c.RaftListen); err != nil {
+			return err
+		}
+	}
+	if c.TLSListen != "" {
 		if p.secure, err = listen.Open(c.TLSListen); err != nil {
 			return err
 		}
@@ -50,8 +57,11 @@ func (p *ports) closeToClients() {
 }
 
 func (p *ports) close() {
-	if p.closeToClients(); p.admin != nil {
-		_ = p.admin.Close()
+	p.closeToClients()
+	for _, l := range []net.Listener{p.admin, p.raft} {
+		if l != nil {
+			_ = l.Close()
+		}
 	}
 }
 
@@ -67,6 +77,9 @@ func (p *ports) attributes() []any {
 	}
 	if p.admin != nil {
 		attributes = append(attributes, "admin_listen", listen.Name(p.admin))
+	}
+	if p.raft != nil {
+		attributes = append(attributes, "raft_listen", listen.Name(p.raft))
 	}
 	return attributes
 }

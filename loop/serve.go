@@ -7,6 +7,7 @@
 package loop
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -21,6 +22,7 @@ import (
 
 	"crabdb/loop/internal/admin"
 	"crabdb/loop/internal/clients"
+	"crabdb/loop/internal/cluster"
 	"crabdb/loop/internal/command"
 	"crabdb/loop/internal/listen"
 	"crabdb/loop/internal/reactor"
@@ -51,7 +53,7 @@ func Serve(ctx context.Context, config Config) error {
 		return err
 	}
 	if err := s.start(); err != nil {
-		return errors.Join(err, s.store.Close())
+		return errors.Join(err, s.data.Close())
 	}
 	s.attend(ctx)
 	return s.stop()
@@ -64,6 +66,12 @@ type server struct {
 	ports  ports
 	admin  *admin.Server // or nil
 	store  *storage.Store
+	node   *cluster.Node // or nil
+	// data is the node if there is one, and else the store.
+	data interface {
+		Failed() <-chan struct{}
+		Close() error
+	}
 
 	commands  *command.Server
 	reactor   *reactor.Reactor
@@ -77,9 +85,13 @@ func (s *server) recover() (err error) {
 	if s.config.Dir, err = filepath.Abs(s.config.Dir); err != nil {
 		return err
 	}
+	if s.config.NodeID != "" {
+		return s.openNode(options)
+	}
 	if s.store, err = storage.Open(s.config.Dir, options); err != nil {
 		return err
 	}
+	s.data = s.store
 	for _, trim := range s.store.Recovery().Trimmed {
 		s.config.Storage.Logger.Warn("cut a torn tail from the log: writes that were under way at a crash", "file", trim.Path, "offset", trim.Offset, "bytes", trim.Bytes)
 	}
@@ -94,10 +106,15 @@ func (s *server) start() (err error) {
 	limits := clients.Limits{Connections: c.MaxConnections, Buffers: c.MaxBuffers, Idle: c.IdleTimeout, Password: c.Password != ""}
 	registry := clients.NewRegistry(limits, counters, s.log)
 	s.commands = command.NewServer(command.Config{
-		Store: s.store, Clients: registry, Counters: counters, Log: s.log,
+		Store: s.store, Cluster: s.node, Clients: registry, Counters: counters, Log: s.log,
 		Password: c.Password, DefaultTTL: c.DefaultTTL, MaxRequest: s.store.Options().MaxValue,
 		Version: c.Version, Port: s.ports.number(), Loops: c.Loops, Dir: c.Dir,
 	})
+	if s.node != nil {
+		if err := s.node.Start(s.commands.Machine()); err != nil {
+			return err
+		}
+	}
 	s.reactor, err = reactor.Start(s.commands, reactor.Config{Loops: c.Loops, Workers: c.Workers, HandOff: c.handOff()})
 	if err != nil {
 		return err
@@ -134,8 +151,10 @@ func (c Config) handOff() int {
 
 func (s *server) announce() {
 	options, found := s.store.Options(), s.store.Recovery()
-	attributes := append(s.ports.attributes(), "engine", string(options.Engine))
-	if options.Engine != storage.EngineMemory {
+	attributes := append(s.ports.attributes(), "engine", string(cmp.Or(s.config.Storage.Engine, options.Engine)))
+	if s.node != nil {
+		attributes = append(attributes, "node_id", s.config.NodeID, "dir", s.config.Dir, "fsync", string(storage.FsyncAlways), "snapshot_keys", s.store.Stats().Keys)
+	} else if options.Engine != storage.EngineMemory {
 		attributes = append(attributes, "dir", s.config.Dir, "fsync", string(options.Fsync),
 			"recovered_keys", found.Keys, "recovered_bytes", found.Bytes, "recovered_in", found.Duration.Round(time.Millisecond).String())
 	}
@@ -154,7 +173,7 @@ func (s *server) attend(ctx context.Context) {
 		select {
 		case <-s.config.Reload:
 			s.reload()
-		case <-s.store.Failed():
+		case <-s.data.Failed():
 			s.config.StopTimeout = 0
 			return
 		case <-ctx.Done():
@@ -199,7 +218,7 @@ func (s *server) stop() error {
 		}
 	}
 	// Closing the store ends any long request, such as COMPACT, that still holds a worker.
-	if err = errors.Join(s.store.Close(), err, <-drained); err == nil {
+	if err = errors.Join(s.data.Close(), err, <-drained); err == nil {
 		s.log.Info("stopped")
 	}
 	return err

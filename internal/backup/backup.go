@@ -25,35 +25,40 @@ const chunkPatience = 2 * time.Minute
 
 // Take writes a backup to dir, which must be absent or empty, and returns the bytes
 // that it received. The client must be pinned.
-func Take(ctx context.Context, db *client.Client, dir string, progress func(bytes int64)) (int64, error) {
+func Take(ctx context.Context, db *client.Client, dir string, progress func(bytes int64)) (received int64, err error) {
+	err = Publish(dir, func(draft string) error {
+		if _, err := db.Call(ctx, "BACKUP", "START"); err != nil {
+			return err
+		}
+		return storage.Restore(draft, func() ([]byte, error) {
+			chunk, err := nextChunk(ctx, db)
+			received += int64(len(chunk))
+			progress(received)
+			return chunk, err
+		})
+	})
+	return received, err
+}
+
+// Publish has fill write and sync a draft, which then becomes dir. That must be absent or empty.
+func Publish(dir string, fill func(draft string) error) error {
 	dir, err := destination(dir)
 	if err != nil {
-		return 0, err
-	}
-	if _, err := db.Call(ctx, "BACKUP", "START"); err != nil {
-		return 0, err
+		return err
 	}
 	draft, err := os.MkdirTemp(filepath.Dir(dir), filepath.Base(dir)+".incomplete-")
 	if err != nil {
-		return 0, err
+		return err
 	}
 	defer os.RemoveAll(draft) // nothing is there after the rename
-
-	var received int64
-	err = storage.Restore(draft, func() ([]byte, error) {
-		chunk, err := nextChunk(ctx, db)
-		received += int64(len(chunk))
-		progress(received)
-		return chunk, err
-	})
-	if err != nil {
-		return 0, err
+	if err := fill(draft); err != nil {
+		return err
 	}
 	// Unlike os.Rename, the system call replaces an empty directory.
 	if err := syscall.Rename(draft, dir); err != nil {
-		return 0, &os.LinkError{Op: "rename", Old: draft, New: dir, Err: err}
+		return &os.LinkError{Op: "rename", Old: draft, New: dir, Err: err}
 	}
-	return received, syncDir(filepath.Dir(dir))
+	return syncDir(filepath.Dir(dir))
 }
 
 // nextChunk returns io.EOF only on the server's word, and never wraps it.

@@ -39,6 +39,7 @@ type commands struct {
 	Backup  backupCmd  `cmd:"" help:"Copy a running server's data, as of one moment, to a new directory."`
 	Compact compactCmd `cmd:"" help:"Compact the server's log, and wait until it is done."`
 	Bench   benchCmd   `cmd:"" help:"Measure servers under load: CrabDB, or any that speaks the Redis protocol."`
+	Cluster clusterCmd `cmd:"" help:"Show and change the members of a cluster."`
 	Check   checkCmd   `cmd:"" help:"List every fault in a data directory, and change nothing."`
 	Repair  repairCmd  `cmd:"" help:"Make a damaged data directory one that opens, and keep the damaged files."`
 	Version versionCmd `cmd:"" help:"Print the version."`

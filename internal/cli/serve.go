@@ -43,13 +43,18 @@ type serveCmd struct {
 	TLSKey       string `group:"Security" env:"CRABDB_TLS_KEY" name:"tls-key" placeholder:"FILE" help:"The certificate's PEM private key."`
 	TLSClientCA  string `group:"Security" env:"CRABDB_TLS_CLIENT_CA" name:"tls-client-ca" placeholder:"FILE" help:"Require clients to present a certificate from one of these PEM authorities."`
 
+	NodeID     string   `group:"Replication" env:"CRABDB_NODE_ID" name:"node-id" placeholder:"ID" help:"Run as the member of a cluster that has this name."`
+	RaftListen string   `group:"Replication" env:"CRABDB_RAFT_LISTEN" placeholder:"ADDR" help:"Listen for the other members on HOST:PORT. The default is this node's address in --peers."`
+	Peers      []string `group:"Replication" env:"CRABDB_PEERS" placeholder:"ID=ADDR" help:"The first members, this one included. Without them, a new node waits for crabdb cluster add."`
+	RaftTLS    bool     `group:"Replication" env:"CRABDB_RAFT_TLS" name:"raft-tls" help:"Use TLS between members: each presents --tls-cert, and trusts --tls-client-ca."`
+
 	AdminListen string `group:"Monitoring" env:"CRABDB_ADMIN_LISTEN" placeholder:"ADDR" help:"Serve /metrics, /healthz and /readyz over HTTP here, with no password."`
 	Pprof       bool   `group:"Monitoring" env:"CRABDB_PPROF" help:"Serve /debug/pprof on the admin port too."`
 	LogLevel    string `group:"Monitoring" env:"CRABDB_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" placeholder:"debug|info|warn|error" help:"The least level to log. The default is ${default}."`
 	LogFormat   string `group:"Monitoring" env:"CRABDB_LOG_FORMAT" default:"text" enum:"text,json" placeholder:"text|json" help:"How to write the log, which goes to standard error. The default is ${default}."`
 
 	Loops    int    `group:"Threads" env:"CRABDB_LOOPS" placeholder:"N" help:"Event loops. The default is one a core."`
-	Workers  int    `group:"Threads" env:"CRABDB_WORKERS" placeholder:"N" help:"Workers for slow requests; each loop has one more for the rest. The default is four a core, and at least 16."`
+	Workers  int    `group:"Threads" env:"CRABDB_WORKERS" placeholder:"N" help:"Workers for slow requests; each loop has one more for the rest. The default is four a core, and at least 16; in a cluster, 1024."`
 	Dispatch string `group:"Threads" env:"CRABDB_DISPATCH" default:"auto" enum:"auto,pool" placeholder:"auto|pool" help:"With auto a loop runs short jobs itself; with pool all go to the workers. The default is ${default}."`
 }
 
@@ -60,6 +65,10 @@ func (c *serveCmd) Run(ctx context.Context, std *streams) error {
 	password, err := readPassword(c.PasswordFile)
 	if err != nil {
 		return err
+	}
+	peers, err := parsePeers(c.Peers)
+	if err != nil {
+		return usageError{err}
 	}
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
@@ -78,6 +87,7 @@ func (c *serveCmd) Run(ctx context.Context, std *streams) error {
 		MaxConnections: c.MaxConnections, MaxBuffers: int64(c.MaxBuffers), IdleTimeout: c.IdleTimeout, StopTimeout: c.StopTimeout,
 		Password: password, NoAuth: c.NoAuth,
 		TLSListen: c.TLSListen, TLSCert: c.TLSCert, TLSKey: c.TLSKey, TLSClientCA: c.TLSClientCA, Reload: hangUps,
+		NodeID: c.NodeID, RaftListen: c.RaftListen, Peers: peers, RaftTLS: c.RaftTLS,
 		AdminListen: c.AdminListen, Pprof: c.Pprof, Version: version,
 	})
 	if errors.Is(err, loop.ErrConfig) {

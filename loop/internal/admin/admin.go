@@ -99,6 +99,8 @@ func (s *Server) readiness() error {
 		return errors.New("the disk is full")
 	case stats.MemoryFull:
 		return errors.New("--max-memory is reached")
+	case subject.Cluster != nil:
+		return subject.Cluster.Ready()
 	}
 	return nil
 }

@@ -22,6 +22,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		m.connections(s)
 		m.requests(s)
 		m.storage(s)
+		m.cluster(s)
 	}
 }
 
@@ -80,4 +81,21 @@ func (m metrics) storage(s *Subject) {
 	m.gauge("cache_bytes", "Memory in the disk engine's cache.", float64(stats.CacheBytes))
 	m.counter("cache_hits_total", "Values that the disk engine found in its cache.", float64(stats.CacheHits))
 	m.counter("cache_misses_total", "Values that the disk engine read from a file.", float64(stats.CacheMisses))
+}
+
+func (m metrics) cluster(s *Subject) {
+	if s.Cluster == nil {
+		return
+	}
+	status := s.Cluster.Status()
+	for _, role := range []string{"leader", "follower", "candidate", "waiting"} {
+		m.gauge("raft_role", "1 for this node's role, and 0 for the others.", truth(status.Role == role), "role", role)
+	}
+	m.gauge("raft_has_leader", "Whether this node knows of a leader.", truth(status.Leader != ""))
+	m.gauge("raft_term", "This node's term.", float64(status.Term))
+	m.gauge("raft_members", "The cluster's members.", float64(status.Members))
+	m.gauge("raft_applied_index", "The index up to which this node's store reflects the log.", float64(status.Applied))
+	m.gauge("raft_lag_entries", "Entries that this node knows to be committed, and has not applied.", float64(status.Lag()))
+	m.gauge("raft_disk_bytes", "Raft's log and snapshot.", float64(status.DiskBytes))
+	m.counter("raft_snapshots_total", "Snapshots that this node has taken.", float64(status.Snapshots))
 }

@@ -26,7 +26,7 @@ func init() {
 }
 
 func serverTime(c *call) error {
-	now := c.server.Store.Options().Clock()
+	now := c.server.options().Clock()
 	c.replyArray(2)
 	c.replyString(strconv.FormatInt(now.Unix(), 10))
 	c.replyString(strconv.Itoa(now.Nanosecond() / 1000))
@@ -41,7 +41,7 @@ type fact struct {
 
 // settings go by Redis's names and units where it has the like, and else by their flags'.
 func (s *Server) settings() []fact {
-	store, limits := s.Store.Options(), s.Clients.Limits()
+	store, limits := s.options(), s.Clients.Limits()
 	return []fact{
 		{"port", s.Port},
 		{"dir", s.Dir},
@@ -101,11 +101,18 @@ func getConfig(c *call) error {
 
 func compact(c *call) error {
 	c.replyOK()
+	if c.server.Cluster != nil {
+		return c.server.Cluster.Compact()
+	}
 	return c.server.Store.Compact()
 }
 
 func compactSoon(c *call) error {
-	c.server.Store.CompactSoon()
+	if c.server.Cluster != nil {
+		c.server.Cluster.CompactSoon()
+	} else {
+		c.server.Store.CompactSoon()
+	}
 	c.replyStatus("Background append only file rewriting started")
 	return nil
 }

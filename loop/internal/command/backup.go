@@ -13,7 +13,7 @@ import (
 const maxBackups = 4
 
 func init() {
-	const flags = slow | noTransaction | local
+	const flags = slow | noTransaction
 	register(groupServer, &command{name: "backup", arity: -2, summary: "Copies the data over the connection, for `crabdb backup`.", subcommands: []*command{
 		{name: "backup|start", arity: 2, flags: flags, run: startBackup,
 			summary: "Starts a backup, which lasts as long as the connection."},

@@ -65,7 +65,7 @@ var causeOfCode = map[string]tally.Cause{
 
 // explain returns an error's message for the client, and its cause for the counters.
 func explain(err error) (string, tally.Cause) {
-	if known, ok := errors.AsType[replyError](err); ok {
+	if known, ok := errors.AsType[replyError](explainCluster(err)); ok {
 		code, _, _ := strings.Cut(string(known), " ")
 		switch known {
 		case errInternal:

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"crabdb/codec"
+	"crabdb/loop/internal/cluster"
 	"crabdb/storage"
 )
 
@@ -25,11 +26,15 @@ type Executor struct {
 	keys     []storage.Key
 	calls    []int64 // since the last Commit, by command id
 	called   []int   // the ids whose counts are not 0
+
+	cluster  *cluster.Node // nil on a single node
+	turn     turn
+	applying *machine // set if this executor is the machine's
 }
 
 // NewExecutor returns an executor that may block.
 func (s *Server) NewExecutor() *Executor {
-	e := &Executor{store: s.Store, blocking: true, calls: make([]int64, len(everyCommand))}
+	e := &Executor{store: s.Store, cluster: s.Cluster, blocking: true, calls: make([]int64, len(everyCommand))}
 	e.server, e.pipeline, e.defaultTTL = s, s.Store.Pipeline(), s.DefaultTTL
 	return e
 }
@@ -49,7 +54,7 @@ func (e *Executor) Commit() storage.Ticket {
 		e.server.calls[id].Add(e.calls[id])
 		e.calls[id] = 0
 	}
-	e.called = e.called[:0]
+	e.called, e.turn.synced = e.called[:0], false
 	e.Request, e.client, e.out = nil, nil, nil
 	return e.pipeline.Commit()
 }
@@ -57,12 +62,23 @@ func (e *Executor) Commit() storage.Ticket {
 // Execute runs a request and appends its reply to out. It reports false, having
 // changed nothing, if the request needs an executor that may block.
 func (e *Executor) Execute(client *Client, r *Request, out []byte) (_ []byte, done bool) {
-	start := len(out)
+	if e.cluster != nil {
+		return e.executeInCluster(client, r, out)
+	}
+	e.begin(client, r, out)
+	return e.end(r, out, e.dispatch())
+}
+
+func (e *Executor) begin(client *Client, r *Request, out []byte) {
 	e.Request, e.client, e.protocol = r, client, client.Protocol
-	if e.out, e.limit = out, start+e.server.MaxPending(); e.native() {
+	if e.out, e.limit = out, len(out)+e.server.MaxPending(); e.native() {
 		e.out = codec.BeginFrame(out)
 	}
-	err := e.dispatch()
+}
+
+// end completes the reply that follows out, or puts the error in its place.
+func (e *Executor) end(r *Request, out []byte, err error) (_ []byte, done bool) {
+	start, client := len(out), e.client
 	if e.scratch = e.scratch[:0]; cap(e.scratch) > keptScratch {
 		e.scratch = nil
 	}
@@ -153,17 +169,13 @@ func (e *Executor) perform() error {
 
 // collectKeys adds the request's keys to e.keys.
 func (e *Executor) collectKeys() error {
-	keys := e.command.keys
-	if keys.last < 0 {
-		keys.last += e.count()
-	}
-	for i := keys.first; i > 0 && i <= keys.last && i < e.count(); i += keys.step {
+	for i := range e.keyWords {
 		if e.form == typedWords {
 			if kind := codec.Object(e.words[i]).Kind(); kind == codec.Null || kind == codec.List || kind == codec.Map {
 				return errorf("a key is Text or Bytes, not %s", kind)
 			}
 		}
-		if i == keys.first && e.hasKey {
+		if i == e.command.keys.first && e.hasKey {
 			e.keys = append(e.keys, e.key)
 		} else {
 			e.keys = append(e.keys, e.store.Key(e.word(i)))

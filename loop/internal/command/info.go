@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"crabdb/loop/internal/cluster"
 	"crabdb/storage"
 )
 
@@ -47,16 +48,21 @@ type survey struct {
 	options    storage.Options
 	stats      storage.Stats
 	averageTTL int64 // in milliseconds
+	node       cluster.Status
 }
 
 func serverInfo(c *call) error {
-	s := survey{Server: c.server, options: c.server.Store.Options()}
+	s := survey{Server: c.server, options: c.server.options()}
 	err := c.view(func() error {
 		s.stats, s.averageTTL = c.tx.Stats(), sampleTTL(c.tx)
 		return nil
 	})
 	if err != nil {
 		return err
+	}
+	if s.Cluster != nil {
+		s.node = s.Cluster.Status()
+		s.stats.DiskBytes, s.stats.Compactions = s.stats.DiskBytes+s.node.DiskBytes, s.node.Snapshots
 	}
 	asked := func(name string) bool {
 		for i := 1; i < c.count(); i++ {
@@ -200,11 +206,15 @@ func (s *survey) counters() []fact {
 	}
 }
 
-// role is Redis's word for the server's part in replication.
+// role is Redis's word for the server's part in replication. Every node takes writes.
 func (*Server) role() string { return "master" }
 
 func (s *survey) replication() []fact {
-	return []fact{{"role", s.role()}, {"connected_slaves", 0}}
+	facts := []fact{{"role", s.role()}, {"connected_slaves", 0}}
+	if s.Cluster != nil {
+		facts = append(facts, clusterFacts(s.node)...)
+	}
+	return facts
 }
 
 func (*survey) processor() []fact {

@@ -81,6 +81,19 @@ func (e *Executor) identify(r *Request, name []byte) {
 	}
 }
 
+// keyWords yields the indexes of the words that are keys.
+func (r *Request) keyWords(yield func(int) bool) {
+	keys := r.command.keys
+	if keys.last < 0 {
+		keys.last += len(r.words)
+	}
+	for i := keys.first; i > 0 && i <= keys.last && i < len(r.words); i += keys.step {
+		if !yield(i) {
+			return
+		}
+	}
+}
+
 // size returns about how much memory a copy of the request takes.
 func (r *Request) size() int {
 	const requestBytes, wordBytes = 96, 24

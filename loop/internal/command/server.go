@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"crabdb/loop/internal/clients"
+	"crabdb/loop/internal/cluster"
 	"crabdb/loop/internal/tally"
 	"crabdb/storage"
 )
@@ -14,6 +15,7 @@ import (
 // Config is what commands need to know of the server.
 type Config struct {
 	Store    *storage.Store
+	Cluster  *cluster.Node // nil on a single node
 	Clients  *clients.Registry
 	Counters *tally.Counters
 	Log      *slog.Logger
@@ -38,6 +40,7 @@ type Server struct {
 	slowLog   slowLog
 	gate      gate
 	backups   atomic.Int32
+	machine   *machine // in a cluster
 }
 
 // NewServer readies the commands for use.
@@ -58,6 +61,17 @@ func (s *Server) Calls() map[string]int64 {
 		}
 	}
 	return calls
+}
+
+// options returns the store's, as they look from outside. In a cluster the store is
+// a mere copy that goes by the log's time, and the log is Raft's.
+func (s *Server) options() storage.Options {
+	options := s.Store.Options()
+	if s.Cluster != nil {
+		options.Engine = either(options.Engine == storage.EngineDisk, storage.EngineDisk, storage.EngineAOF)
+		options.Fsync, options.Clock = storage.FsyncAlways, time.Now
+	}
+	return options
 }
 
 // MaxPending bounds what one connection may have sent that has not yet run, and

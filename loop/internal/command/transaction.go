@@ -18,14 +18,14 @@ var execCommand = &command{
 
 func init() {
 	register(groupTransactions,
-		&command{name: "multi", arity: 1, flags: immediate, run: multi,
+		&command{name: "multi", arity: 1, flags: immediate | local, run: multi,
 			summary: "Starts queueing commands for EXEC."},
 		execCommand,
-		&command{name: "discard", arity: 1, flags: immediate, run: discard,
+		&command{name: "discard", arity: 1, flags: immediate | local, run: discard,
 			summary: "Drops the queued commands, and stops watching."},
 		&command{name: "watch", arity: -2, flags: immediate, keys: allKeys, run: watch,
 			syntax: "key [key ...]", summary: "Makes the next EXEC fail if one of the keys changes or expires first."},
-		&command{name: "unwatch", arity: 1, run: unwatch,
+		&command{name: "unwatch", arity: 1, flags: local, run: unwatch,
 			summary: "Stops watching all keys."},
 	)
 }
@@ -47,6 +47,10 @@ type transaction struct {
 	queue        []Request
 	queuedBytes  int
 	flags        flag // of all queued commands
+
+	// In a cluster:
+	guard guard
+	loads uint64 // the snapshots that the node had loaded at the first WATCH
 }
 
 func (c *Client) queueing() bool { return c.multi != nil && c.multi.open }
@@ -91,12 +95,19 @@ func watch(c *call) error {
 	if c.client.Pending()+c.size()+c.count()*watchBytes > c.server.MaxPending() {
 		return errorf("the connection watches too many keys")
 	}
+	if c.server.Cluster != nil && t.watch.Len() == 0 {
+		t.loads = c.server.Cluster.Loads()
+	}
 	c.replyOK()
 	return c.view(func() error {
 		for i := 1; i < c.count(); i++ {
 			before := t.watch.Len()
-			if c.tx.Watch(&t.watch, c.word(i)); t.watch.Len() > before {
-				t.watchedBytes += watchBytes + len(c.word(i))
+			if c.tx.Watch(&t.watch, c.word(i)); t.watch.Len() == before {
+				continue
+			}
+			if t.watchedBytes += watchBytes + len(c.word(i)); c.server.Cluster != nil {
+				info, _ := c.tx.Stat(c.word(i))
+				t.guard.add(c.word(i), info.Deadline)
 			}
 		}
 		return nil
@@ -159,16 +170,20 @@ func (e *Executor) runQueue(t *transaction) error {
 		}
 	}
 	var failures []error
-	labels := e.client.Labels() // which commands may change, outside the store's care
+	limit, labels := e.limit, e.client.Labels() // which commands may change, outside the store's care
 	err := e.transact(t.flags, func() error {
 		e.client.changeLabels(labels)
-		if failures = nil; e.tx.Changed(&t.watch) {
+		if failures, e.limit = nil, limit; e.tx.Changed(&t.watch) || e.missedWrites(t) {
 			e.replyNullArray()
 			return nil
 		}
 		e.replyArray(len(t.queue))
 		for i := 0; i < len(t.queue) && e.tx.Afford(0); i++ {
 			e.Request, e.scratch = &t.queue[i], e.scratch[:0]
+			if e.runsAside() {
+				e.runAside(limit)
+				continue
+			}
 			start, err := len(e.out), refusals[i]
 			if err == nil {
 				err = e.tx.Try(e.invoke)

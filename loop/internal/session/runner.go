@@ -63,7 +63,9 @@ func (r *Runner) Run(sessions []*Session, now time.Time) (storage.Ticket, int) {
 	}
 	r.execute()
 	for _, s := range sessions {
-		s.In.trim()
+		if s.In.trim(); s.out != nil {
+			s.out.B = r.executor.Flush(&s.Client, s.out.B)
+		}
 	}
 	if r.blocking { // let go of large requests
 		clear(r.stage[:cap(r.stage)])
@@ -155,7 +157,7 @@ func (r *Runner) perform(s *Session, next *step) {
 		s.out.B = out
 		r.executed++
 	case next.err != nil:
-		s.out.B = r.executor.Refuse(&s.Client, next.afterCall, next.err, s.out.B)
+		s.out.B = r.executor.Refuse(&s.Client, next.afterCall, next.err, r.executor.Flush(&s.Client, s.out.B))
 	}
 	s.In.consume(next.size)
 	s.Closing = s.Closing || next.closes

@@ -1,0 +1,80 @@
+package cluster
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"iter"
+)
+
+// An entry of the log, with big-endian integers:
+//
+//	u8 format | u64 origin | u64 number | u64 term | u64 Unix ms | u32 CRC-32C | (u32 length | writes)...
+//
+// The checksum is of the writes, and the leader fills in the time.
+type entry []byte
+
+const (
+	entryFormat = 1
+	entryHeader = 1 + 4*8 + 4
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// entryID tells an entry from all others.
+type entryID struct {
+	origin uint64 // drawn at random by each process
+	number uint64 // rises with each entry of an origin
+}
+
+// newEntry returns an entry that counts only if it is appended in this term.
+func newEntry(id entryID, term uint64, all [][]byte) entry {
+	e := make(entry, entryHeader)
+	for _, writes := range all {
+		e = append(binary.BigEndian.AppendUint32(e, uint32(len(writes))), writes...)
+	}
+	e[0] = entryFormat
+	binary.BigEndian.PutUint64(e[1:], id.origin)
+	binary.BigEndian.PutUint64(e[9:], id.number)
+	binary.BigEndian.PutUint64(e[17:], term)
+	binary.BigEndian.PutUint32(e[33:], crc32.Checksum(e[entryHeader:], castagnoli))
+	return e
+}
+
+// check must pass before the entry is read.
+func (e entry) check() error {
+	switch {
+	case len(e) > 0 && e[0] > entryFormat:
+		return fmt.Errorf("an entry has format %d, and this release reads up to %d; use a newer release", e[0], entryFormat)
+	case len(e) < entryHeader || binary.BigEndian.Uint32(e[33:]) != crc32.Checksum(e[entryHeader:], castagnoli):
+		return errors.New("an entry is damaged")
+	}
+	for rest := e[entryHeader:]; len(rest) > 0; rest = rest[4+binary.BigEndian.Uint32(rest):] {
+		if len(rest) < 4 || int64(binary.BigEndian.Uint32(rest)) > int64(len(rest)-4) {
+			return errors.New("an entry is malformed")
+		}
+	}
+	return nil
+}
+
+func (e entry) id() entryID {
+	return entryID{binary.BigEndian.Uint64(e[1:]), binary.BigEndian.Uint64(e[9:])}
+}
+
+func (e entry) term() uint64       { return binary.BigEndian.Uint64(e[17:]) }
+func (e entry) millis() int64      { return int64(binary.BigEndian.Uint64(e[25:])) }
+func (e entry) stamp(millis int64) { binary.BigEndian.PutUint64(e[25:], uint64(millis)) }
+
+// writes yields the writes of each proposal in the entry.
+func (e entry) writes() iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		for i, rest := 0, e[entryHeader:]; len(rest) > 0; i++ {
+			end := 4 + binary.BigEndian.Uint32(rest)
+			if !yield(i, rest[4:end:end]) {
+				return
+			}
+			rest = rest[end:]
+		}
+	}
+}

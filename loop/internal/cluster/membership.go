@@ -1,0 +1,143 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"crabdb/loop/internal/cluster/peer"
+)
+
+// catchUpTime bounds the wait for a new member to get the data.
+const catchUpTime = 30 * time.Minute
+
+// Action is a kind of [Change].
+type Action uint8
+
+// The actions.
+const (
+	Add      Action = iota // ID at Addr; or move it there
+	Remove                 // ID
+	Transfer               // the leadership to ID, or to anybody for ""
+)
+
+// Change is an operator's order.
+type Change struct {
+	Action   Action
+	ID, Addr string
+}
+
+var validID = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+
+// CheckID says what is wrong with a node's name.
+func CheckID(id string) error {
+	if !validID.MatchString(id) {
+		return fmt.Errorf("%.80q is not a node's name: use up to 64 letters, digits, dots, dashes and underscores", id)
+	}
+	return nil
+}
+
+// CheckAddr says what is wrong with an address at which members are to reach a node.
+func CheckAddr(addr string) error {
+	host, port, err := net.SplitHostPort(addr)
+	if number, _ := strconv.ParseUint(port, 10, 16); err != nil || strconv.Itoa(int(number)) != port || number == 0 || host == "" || len(host) > 255 || net.ParseIP(host).IsUnspecified() {
+		return fmt.Errorf("%.80q is not a HOST:PORT at which other nodes can reach this one", addr)
+	}
+	return nil
+}
+
+// Change has the leader carry out a change, and returns when it is done.
+func (n *Node) Change(change Change) error {
+	if err := n.Sync(); err != nil { // so that there is a leader, and we know it
+		return err
+	}
+	leader := n.leader().id
+	if leader == n.config.ID {
+		return n.lead(change)
+	}
+	ctx, cancel := context.WithTimeout(n.life, catchUpTime+Patience)
+	defer cancel()
+	return n.ask(ctx, n.addressOf(leader), "Change", change, new(bool))
+}
+
+func (n *Node) lead(change Change) error {
+	r := n.raft.Load()
+	if r == nil || r.State() != raft.Leader {
+		return errors.New("the leader has just changed; try again")
+	}
+	members := n.Members()
+	i := slices.IndexFunc(members, func(m Member) bool { return m.ID == change.ID })
+	switch {
+	case change.Action == Add:
+		return n.add(r, Member{ID: change.ID, Addr: change.Addr}, i >= 0 && members[i].Voter)
+	case change.Action == Transfer && change.ID == "":
+		return await(n.life, r.LeadershipTransfer())
+	case i < 0:
+		return fmt.Errorf("%.80q is not a member", change.ID)
+	case change.Action == Remove:
+		if err := checkMajority(slices.Delete(members, i, i+1)); err != nil {
+			return err
+		}
+		return await(n.life, r.RemoveServer(raft.ServerID(change.ID), 0, Patience))
+	case change.ID == n.config.ID:
+		return nil
+	case !members[i].Voter || members[i].Err != nil:
+		return fmt.Errorf("%q is out of reach, or has no vote yet", change.ID)
+	default:
+		return await(n.life, r.LeadershipTransferToServer(raft.ServerID(change.ID), raft.ServerAddress(peer.At(change.ID, members[i].Addr))))
+	}
+}
+
+// checkMajority refuses a set of members that could commit nothing, not even its own undoing.
+func checkMajority(members []Member) error {
+	var voters, reached int
+	for _, m := range members {
+		if m.Voter {
+			if voters++; m.Err == nil {
+				reached++
+			}
+		}
+	}
+	if reached <= voters/2 {
+		return fmt.Errorf("that would leave %d of %d voters within reach, which is no majority", reached, voters)
+	}
+	return nil
+}
+
+// add gives a node its vote only once it has the data, so that commits never wait for it.
+func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
+	if err := errors.Join(CheckID(m.ID), CheckAddr(m.Addr)); err != nil {
+		return err
+	}
+	id, address := raft.ServerID(m.ID), raft.ServerAddress(peer.At(m.ID, m.Addr))
+	ctx, cancel := context.WithTimeout(n.life, catchUpTime)
+	defer cancel()
+	describe := func() error {
+		ctx, cancel := context.WithTimeout(ctx, Patience)
+		defer cancel()
+		return n.ask(ctx, peer.Address(address), "Describe", true, &m.Status)
+	}
+	if err := describe(); err != nil {
+		return fmt.Errorf("cannot add %s at %s: %w; start it there first, with --node-id and --raft-listen and no --peers", m.ID, m.Addr, err)
+	}
+	if m.Status.Cluster == 0 && (m.Status.Seeded || len(m.Status.Founders) > 0 && !isVoter) {
+		return fmt.Errorf("%s is about to found a cluster of its own; start it with an empty directory and no --peers", m.ID)
+	}
+	added := r.AddNonvoter(id, address, 0, Patience)
+	if err := await(ctx, added); err != nil {
+		return err
+	}
+	for m.Status.Applied < added.Index() {
+		if err := describe(); err != nil || !n.pause(5*glance) {
+			return fmt.Errorf("%s has not caught up, and so has no vote; add it again, or remove it: %w", m.ID, errors.Join(err, ctx.Err()))
+		}
+	}
+	return await(ctx, r.AddVoter(id, address, 0, Patience))
+}

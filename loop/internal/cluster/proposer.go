@@ -1,0 +1,233 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// entryBytes is what an entry gathers, unless one proposal is longer.
+	entryBytes = 1 << 20
+	// entriesPerMessage bounds what Raft holds in memory for one follower.
+	entriesPerMessage = 16
+	// glance is how often the proposer looks for a new leader.
+	glance = 10 * time.Millisecond
+)
+
+// proposer turns a node's proposals into entries. It has one under way at a time, and
+// the proposals that come meanwhile share the next.
+//
+// No write is applied twice, because it is sent again only once its first entry is known
+// to be dead. Entries from one origin are applied in the order of their numbers or not at
+// all: within a term the leader's [fence] sees to that, and an entry that turns up in a
+// later term than it names is ignored. So when an entry's fate is in doubt, the proposer
+// sends an empty one. If that arrives first, the other never will.
+type proposer struct {
+	node *Node
+	last entryID
+	link link
+	wake chan struct{}
+	// leaderless is the Unix time in nanoseconds since which no leader has been known, or 0.
+	leaderless atomic.Int64
+
+	mu       sync.Mutex
+	queue    []*proposal // at most one for each waiting worker, and some that are over
+	underWay [2]*batch   // an entry, and the latest empty one after it
+}
+
+func (p *proposer) init(n *Node) {
+	p.node, p.last, p.wake = n, entryID{origin: rand.Uint64()}, make(chan struct{}, 1)
+	p.leaderless.Store(time.Now().UnixNano())
+}
+
+// add refuses at once what would only wait in vain.
+func (p *proposer) add(proposal *proposal) bool {
+	if since := p.leaderless.Load(); since != 0 && time.Since(time.Unix(0, since)) > Patience && p.node.leader().id == "" {
+		return false
+	}
+	p.mu.Lock()
+	p.queue = append(p.queue, proposal)
+	p.mu.Unlock()
+	select {
+	case p.wake <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+func (p *proposer) run() {
+	defer p.link.close()
+	for p.node.life.Err() == nil {
+		if p.prune() == 0 {
+			select {
+			case <-p.wake:
+			case <-p.node.life.Done():
+			}
+		} else if leader := p.node.leader(); leader.id == "" || p.node.Ready() != nil || !p.propose(leader) {
+			p.node.pause(glance)
+		}
+	}
+}
+
+// prune drops the proposals that have given up, and returns how many are left.
+func (p *proposer) prune() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.queue = slices.DeleteFunc(p.queue, (*proposal).isOver)
+	return len(p.queue)
+}
+
+// propose sends the front of the queue as one entry, and reports whether that was applied.
+func (p *proposer) propose(to leader) bool {
+	b, writes := p.gather()
+	defer p.forget()
+	outcome := p.follow(b, b, to, writes)
+	for outcome == inDoubt && !b.abandoned() && p.node.life.Err() == nil {
+		if to = p.node.leader(); to.id != "" && p.follow(p.register(1, new(batch)), b, to, nil) == arrived {
+			outcome = dead
+		} else {
+			p.prune()
+			p.node.pause(glance)
+		}
+		if b.hasArrived() {
+			outcome = arrived
+		}
+	}
+	if outcome == dead {
+		p.requeue(b)
+	}
+	return outcome == arrived
+}
+
+func (p *proposer) gather() (b *batch, writes [][]byte) {
+	p.mu.Lock()
+	b, taken, size := new(batch), 0, 0
+	for _, next := range p.queue {
+		if size += len(next.writes); size > entryBytes && taken > 0 {
+			break
+		}
+		switch taken++; {
+		case !next.move(queued, sent):
+		case next.writes == nil:
+			b.readers = append(b.readers, next)
+		default:
+			b.writers, writes = append(b.writers, next), append(writes, next.writes)
+		}
+	}
+	p.queue = slices.Delete(p.queue, 0, taken)
+	p.mu.Unlock()
+	return p.register(0, b), writes
+}
+
+func (p *proposer) register(slot int, b *batch) *batch {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.last.number++
+	b.id, b.arrived, p.underWay[slot] = p.last, make(chan struct{}), b
+	return b
+}
+
+func (p *proposer) forget() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	clear(p.underWay[:])
+}
+
+func (p *proposer) requeue(b *batch) {
+	again := slices.DeleteFunc(slices.Concat(b.writers, b.readers), func(next *proposal) bool { return !next.move(sent, queued) })
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.queue = append(again, p.queue...)
+}
+
+type outcome uint8
+
+const (
+	arrived outcome = iota
+	dead
+	inDoubt
+)
+
+// follow sends an entry, and waits until it has arrived, may not, or nobody in wanted cares.
+func (p *proposer) follow(b, wanted *batch, to leader, writes [][]byte) outcome {
+	ctx, cancel := context.WithCancel(p.node.life)
+	sending := make(chan error, 1)
+	go func() {
+		defer close(sending)
+		sending <- p.node.deliver(ctx, &p.link, to, newEntry(b.id, to.term, writes))
+	}()
+	defer func() { <-sending }()
+	defer cancel()
+
+	ticker := time.NewTicker(glance)
+	defer ticker.Stop()
+	for answer := sending; ; {
+		select {
+		case <-b.arrived:
+			if answer != nil {
+				p.linger(answer)
+			}
+			return arrived
+		case err := <-answer:
+			if answer = nil; errors.Is(err, errRefused) {
+				return dead
+			} else if err != nil {
+				return inDoubt
+			}
+		case <-ticker.C:
+			if p.prune(); p.node.leader() != to || wanted.abandoned() || ctx.Err() != nil {
+				return inDoubt
+			}
+		}
+	}
+}
+
+// linger gives the leader's answer a moment to follow its entry, since not waiting costs the connection.
+func (*proposer) linger(answer <-chan error) {
+	select {
+	case <-answer:
+	case <-time.After(glance):
+	}
+}
+
+// arrived returns the batch that waits for an entry, or nil.
+func (p *proposer) arrived(id entryID) *batch {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, b := range p.underWay {
+		if b != nil && b.id == id {
+			return b
+		}
+	}
+	return nil
+}
+
+// loseTrack gives up the entry under way, which a snapshot may hold.
+func (p *proposer) loseTrack() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if b := p.underWay[0]; b != nil {
+		for _, writer := range b.writers {
+			writer.giveUp()
+		}
+	}
+}
+
+func (b *batch) hasArrived() bool {
+	select {
+	case <-b.arrived:
+		return true
+	default:
+		return false
+	}
+}
+
+func (b *batch) abandoned() bool {
+	waits := func(p *proposal) bool { return !p.isOver() }
+	return !slices.ContainsFunc(b.writers, waits) && !slices.ContainsFunc(b.readers, waits)
+}
