@@ -51,15 +51,27 @@ func (p Printer) Reply(command string, o codec.Object) error {
 			lines = append(lines, string(line.Bytes()))
 		}
 		return p.Prose(strings.Join(lines, "\n"))
+	case o.Kind() == codec.List && command == "JSON.MGET":
+		values := codec.AppendList(nil, o.Len())
+		for _, item := range o.Items() {
+			values = append(values, spelled(item)...)
+		}
+		return p.Value(values)
 	case o.Kind() != codec.Text:
 	case command == "INFO", command == "CLIENT" && strings.HasSuffix(string(o.Bytes()), "\n"):
 		return p.Prose(string(o.Bytes()))
 	case command == "JSON.GET", command == "JSON.NUMINCRBY":
-		if value, err := codec.AppendFromJSON(nil, o.Bytes()); err == nil {
-			return p.Value(value)
-		}
+		return p.Value(spelled(o))
 	}
 	return p.Value(o)
+}
+
+// spelled returns the value that o's text is the JSON of, or else o.
+func spelled(o codec.Object) codec.Object {
+	if value, err := codec.AppendFromJSON(nil, o.Bytes()); err == nil {
+		return value
+	}
+	return o
 }
 
 // Prose prints text that is meant to span lines.

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"pgregory.net/rapid"
 
@@ -56,7 +57,7 @@ func TestOutputIsHarmlessAndMeansTheSame(t *testing.T) {
 		if err := p.Value(value); err != nil || !bytes.Equal(object(t, out.String()), value) {
 			t.Fatalf("%q does not stand for %s: %v", &out, codec.Object(value), err)
 		}
-		if p.Prose(text) != nil || p.Problem(text+"\x9b") != nil || strings.ContainsAny(out.String(), dangerous+"\x9b") {
+		if p.Prose(text) != nil || p.Problem(text+"\x9b") != nil || strings.ContainsAny(out.String(), dangerous) || !utf8.ValidString(out.String()) {
 			t.Fatalf("printed %q", &out)
 		}
 	})
@@ -67,6 +68,7 @@ func TestRepliesAreShownAsWhatTheyAre(t *testing.T) {
 		{"help", `["one", "", "two"]`, "one\n\ntwo\n"},
 		{"INFO", `"# Server\r\nport:1\r\n"`, "# Server\nport:1\n"},
 		{"json.get", `"[{\"a\":1}]"`, `[{"a":1}]` + "\n"},
+		{"json.mget", `["[1]", null]`, "[[1],null]\n"},
 		{"get", `"[{\"a\":1}]\n"`, `"[{\"a\":1}]\n"` + "\n"},
 	} {
 		var out strings.Builder

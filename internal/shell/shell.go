@@ -66,6 +66,8 @@ func (s *Shell) run(ctx context.Context, words []typing.Word) error {
 			return err
 		}
 		return s.printer.Value(codec.AppendString(nil, "OK"))
+	case name == "HELP" && len(words) == 1 && strings.EqualFold(words[0].Text, "exit"):
+		return s.printer.Prose(usage)
 	case name == "GET" && len(words) == 2:
 		name, words = "RESOLVE", []typing.Word{words[0], plain("DEPTH"), words[1]}
 	}
@@ -107,7 +109,7 @@ func execFailure(results codec.Object) error {
 
 func withRemedy(err error, name string) error {
 	switch message := err.Error(); {
-	case strings.HasPrefix(message, "ERR unknown command"):
+	case strings.HasPrefix(message, "ERR unknown command") && name != "HELP":
 		return fmt.Errorf("unknown command %.40q; type help for a list", name)
 	case message == "ERR syntax error" && (name == "SET" || name == "PUT"):
 		return fmt.Errorf("%w (quote a value that has spaces, or see help %s)", err, strings.ToLower(name))
