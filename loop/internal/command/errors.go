@@ -100,7 +100,15 @@ func (s *Server) report(client *Client, err error) string {
 	if cause == tally.Internal {
 		s.Log.Error("a request failed", "error", message)
 	} else if s.debugging {
-		s.Log.Debug("refused a request", "client", client.ID, "cause", cause.String(), "error", message)
+		s.Log.Debug("refused a request", "client", client.ID, "cause", cause.String(), "error", s.withoutPassword(message))
+	}
+	return message
+}
+
+// withoutPassword withholds a message that quotes the password, as that for a mistyped AUTH does.
+func (s *Server) withoutPassword(message string) string {
+	if s.Password != "" && strings.Contains(message, strings.Trim(quote([]byte(s.Password)), "'")) {
+		return "(withheld)"
 	}
 	return message
 }
