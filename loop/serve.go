@@ -126,8 +126,8 @@ func (s *server) start() (err error) {
 	}
 	if s.ports.secure != nil {
 		s.accepting.Go(func() {
-			listen.Accept(s.ports.secure, registry, s.log, func(socket net.Conn) error {
-				s.streams.Serve(tls.Server(socket, s.ports.certs.Config()))
+			listen.Accept(s.ports.certs.Listener(s.ports.secure), registry, s.log, func(socket net.Conn) error {
+				s.streams.Serve(socket.(*tls.Conn))
 				return nil
 			})
 		})

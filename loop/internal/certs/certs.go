@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
+	"net"
 	"os"
 	"sync/atomic"
 )
@@ -45,3 +46,19 @@ func (k *Keeper) Reload() error {
 
 // Config returns the configuration for one connection, which the caller must not change.
 func (k *Keeper) Config() *tls.Config { return k.current.Load() }
+
+// Listener returns l with each connection a [*tls.Conn], under the certificates of its moment.
+func (k *Keeper) Listener(l net.Listener) net.Listener { return listener{l, k} }
+
+type listener struct {
+	net.Listener
+	keeper *Keeper
+}
+
+func (l listener) Accept() (net.Conn, error) {
+	socket, err := l.Listener.Accept()
+	if err != nil {
+		return nil, err
+	}
+	return tls.Server(socket, l.keeper.Config()), nil
+}
