@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
-	"os"
 	"strings"
 	"syscall"
 	"time"
@@ -37,29 +35,6 @@ func Open(addr string) (l net.Listener, err error) {
 		return nil, fmt.Errorf("cannot listen on %s: %w", addr, err)
 	}
 	return l, nil
-}
-
-// openUnix removes what is at path only if that is a socket on which nobody listens.
-func openUnix(path string) (net.Listener, error) {
-	if path == "" {
-		return nil, errors.New("it names no path")
-	}
-	if info, err := os.Lstat(path); err == nil {
-		if info.Mode().Type() != fs.ModeSocket {
-			return nil, errors.New("the path exists and is not a socket; move it, or name another")
-		}
-		probe, err := net.Dial("unix", path)
-		if err == nil {
-			_ = probe.Close() // nothing was sent
-		}
-		if !errors.Is(err, syscall.ECONNREFUSED) {
-			return nil, syscall.EADDRINUSE
-		}
-		if err := os.Remove(path); err != nil {
-			return nil, err
-		}
-	}
-	return net.Listen("unix", path)
 }
 
 // Name returns a listener's address as [Open] takes it.
