@@ -24,7 +24,7 @@ type Client struct {
 
 	registry      *Registry
 	born          time.Duration // since the registry began
-	active        atomic.Int64  // likewise
+	active        atomic.Int64  // by its coarse clock
 	held          atomic.Int64  // bytes of buffers, or gone
 	labels        atomic.Pointer[Labels]
 	command       atomic.Pointer[string]

@@ -16,6 +16,11 @@ import (
 const (
 	// Handshake is how long a connection may go without authenticating.
 	Handshake = 5 * time.Second
+	// Input that reaches a closed socket resets it, which can destroy replies on their
+	// way. So the server shuts its side first, and closes once the client has been
+	// silent for LingerQuiet, or after LingerMost.
+	LingerQuiet = 100 * time.Millisecond
+	LingerMost  = 3 * time.Second
 	// patrolInterval is the grain of the time-outs, and of the clock that traffic reads.
 	patrolInterval = 250 * time.Millisecond
 )
@@ -34,7 +39,7 @@ type Registry struct {
 	counters *tally.Counters
 	log      *slog.Logger
 	began    time.Time
-	coarse   atomic.Int64 // now, as of the last patrol
+	coarse   atomic.Int64 // time, as counted in patrols
 	held     atomic.Int64
 
 	mu      sync.Mutex
@@ -63,7 +68,7 @@ func (r *Registry) Admit(c *Client, peer Peer) bool {
 	r.counters.Accepted.Add(1)
 	r.lastID++
 	c.ID, c.Peer, c.registry, c.born = r.lastID, peer, r, r.now()
-	c.active.Store(int64(c.born))
+	c.active.Store(r.coarse.Load())
 	c.authenticated.Store(!r.limits.Password)
 	r.clients[c.ID] = c
 	return true
@@ -129,27 +134,28 @@ func (r *Registry) Patrol(ctx context.Context) {
 	for {
 		select {
 		case <-ticker.C:
-			r.patrol(r.now())
+			r.patrol()
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (r *Registry) patrol(now time.Duration) {
-	// Judge by the time of the last patrol, so that a stall of the whole process,
-	// during which clients could not be heard, does not count against them.
-	before := r.coarse.Swap(int64(now))
+func (r *Registry) patrol() {
+	// Count patrols and not seconds, so that a stall of the whole process, during
+	// which clients could not be heard, does not count against them.
+	now := r.coarse.Add(int64(patrolInterval))
 	if r.limits.Idle == 0 && !r.limits.Password {
 		return
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, c := range r.clients {
-		switch idle := time.Duration(before - c.active.Load()); {
+		// The client may have been heard just before the patrol after the one it noted.
+		switch idle := time.Duration(now-c.active.Load()) - patrolInterval; {
 		case !c.Authenticated() && idle > Handshake:
 			c.Drop(tally.NoHandshake)
-		case r.limits.Idle > 0 && idle > r.limits.Idle+patrolInterval && !c.busy.Load():
+		case r.limits.Idle > 0 && idle > r.limits.Idle && !c.busy.Load():
 			c.Drop(tally.Idle)
 		}
 	}
