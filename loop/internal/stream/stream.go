@@ -22,8 +22,6 @@ const (
 	readSize = 4 << 10
 	// writeSize is how much is written between signs of life to the idle time-out.
 	writeSize = 256 << 10
-	// linger is how long a closing connection reads on, lest a reset destroy its last replies.
-	linger = 250 * time.Millisecond
 )
 
 // Server is a set of connections.
@@ -108,8 +106,18 @@ func (c *conn) serve() {
 		}
 	}
 	c.collect(true)
-	if c.socket.CloseWrite() == nil && c.socket.SetReadDeadline(time.Now().Add(linger)) == nil {
-		for range c.arrived { //nolint:revive // the wait for its end is all
+	c.linger()
+}
+
+func (c *conn) linger() {
+	most := time.After(clients.LingerMost)
+	for heard := c.socket.CloseWrite() == nil; heard; {
+		select {
+		case _, heard = <-c.arrived:
+		case <-time.After(clients.LingerQuiet):
+			return
+		case <-most:
+			return
 		}
 	}
 }
@@ -123,7 +131,7 @@ func (c *conn) read() {
 		commands.Counters.BytesIn.Add(int64(n))
 		c.Touch()
 		c.mu.Lock()
-		if !c.ended {
+		if !c.ended && c.server.draining.Err() == nil { // serve may be too busy to see the drain
 			c.inbox.Write(buffer[:n])
 		}
 		waiting := c.inbox.Len()

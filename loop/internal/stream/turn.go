@@ -45,7 +45,11 @@ func (c *conn) run() (storage.Ticket, int) {
 	if c.Slow() {
 		c.SetBusy(true)
 		defer c.SetBusy(false)
-		c.server.slowTurns <- struct{}{}
+		select {
+		case c.server.slowTurns <- struct{}{}:
+		case <-c.open.Done(): // the budget has written its buffers off
+			return storage.Ticket{}, 0
+		}
 		defer func() { <-c.server.slowTurns }()
 		runners = &c.server.slow
 	}
