@@ -4,17 +4,12 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"crabdb/loop/internal/clients"
 )
 
-const (
-	// Input that reaches a closed socket resets it, which can destroy replies on their
-	// way. So the server shuts its side first, and closes once the client has been
-	// silent for lingerQuiet, or after lingerMost.
-	lingerQuiet = 100 * time.Millisecond
-	lingerMost  = 3 * time.Second
-	// abandoned is how long a client that has shut its side may take none of its replies.
-	abandoned = time.Minute
-)
+// abandoned is how long a client that has shut its side may take none of its replies.
+const abandoned = time.Minute
 
 // endInput makes the connection answer what it has read, and then close.
 func (c *conn) endInput() {
@@ -46,12 +41,12 @@ func (c *conn) linger() {
 	}
 	c.ended = true
 	c.In.Reset()
-	c.sleep(lingering, lingerQuiet)
+	c.sleep(lingering, clients.LingerQuiet)
 }
 
 func (c *conn) lingerOn() {
-	if c.heard && c.wait.length() < lingerMost {
-		c.sleep(lingering, lingerQuiet)
+	if c.heard && c.wait.length() < clients.LingerMost {
+		c.sleep(lingering, clients.LingerQuiet)
 	} else {
 		c.close()
 	}
@@ -66,7 +61,11 @@ func (c *conn) close() {
 	} else if fd != closed {
 		_ = unix.Close(fd) // likewise
 	}
-	if c.state != queued && c.state != working {
+	switch c.state {
+	case working:
+	case queued: // perhaps for long, and the budget has written its buffers off
+		c.Close()
+	default:
 		c.release()
 	}
 }

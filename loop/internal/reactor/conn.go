@@ -73,8 +73,10 @@ func (c *conn) receive(input []byte) {
 	case c.state == idle && c.Runnable():
 		c.state = queued
 		c.loop.enqueue(c)
-	case c.state == queued:
-		c.account()
+	case c.state == queued: // the password may be among what waits
+		if c.account(); c.In.Len() > c.loop.server.MaxPending() {
+			c.Session.Drop(tally.InputLimit)
+		}
 	default:
 		c.account()
 		c.Police(c.loop.server.MaxPending())
@@ -91,6 +93,7 @@ func (c *conn) account() {
 }
 
 func (c *conn) leaveJob() {
+	c.Police(c.loop.server.MaxPending()) // before the inbox, which may bring the password
 	if c.inbox != nil {
 		c.In.Take(c.inbox)
 		c.inbox = nil
@@ -104,7 +107,6 @@ func (c *conn) leaveJob() {
 	}
 	if c.state != released {
 		c.account()
-		c.Police(c.loop.server.MaxPending())
 	}
 }
 

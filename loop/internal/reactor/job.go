@@ -1,7 +1,6 @@
 package reactor
 
 import (
-	"context"
 	"time"
 
 	"crabdb/loop/internal/session"
@@ -57,7 +56,7 @@ func (j *job) run(runner *session.Runner) {
 }
 
 // Run takes the job back on its loop, from a worker or the committer.
-func (j *job) Run(context.Context) error {
+func (j *job) Run() {
 	l := j.loop
 	switch j.place {
 	case onQuickWorker:
@@ -68,11 +67,10 @@ func (j *job) Run(context.Context) error {
 	}
 	j.place = onLoop
 	if len(l.ready)+len(l.backlog) > 0 && !l.scheduled {
-		_ = l.Run(context.Background()) // so that the workers are busy while the loop sends
+		l.Run() // so that the workers are busy while the loop sends
 	}
 	j.finish()
 	l.tally()
-	return nil
 }
 
 // finish sends the replies, or leaves the job with the committer until they may be sent.

@@ -1,10 +1,7 @@
 package reactor
 
 import (
-	"context"
 	"slices"
-	"sync"
-	"time"
 
 	"github.com/panjf2000/gnet/v2"
 
@@ -18,6 +15,7 @@ const jobSize = 256
 // eventLoop is what one of gnet's loops keeps. Only that loop touches it, except through post.
 type eventLoop struct {
 	*Reactor
+	*mailbox
 	runner    *session.Runner
 	committer committer
 
@@ -26,47 +24,20 @@ type eventLoop struct {
 	shared    bool    // a shared job is with a worker
 	slowJobs  int     // with the workers
 	scheduled bool    // the end of the tick is posted, or running
-	resume    *time.Timer
 	spare     []*job
 	bytesIn   int64 // since the counters were last told
 	bytesOut  int64
-
-	posting sync.RWMutex
-	poller  gnet.EventLoop // nil once stopped
 }
 
 func newEventLoop(r *Reactor, poller gnet.EventLoop) *eventLoop {
-	l := &eventLoop{Reactor: r, poller: poller, runner: session.NewRunner(r.server, false)}
-	l.resume = time.AfterFunc(0, func() { l.post(l) })
+	l := &eventLoop{Reactor: r, mailbox: newMailbox(poller, r.server.Log), runner: session.NewRunner(r.server, false)}
 	l.committer.start()
 	return l
 }
 
-// task is a function to post.
-type task func()
-
-func (t task) Run(context.Context) error {
-	t()
-	return nil
-}
-
-// post has the loop run something, once it has read from the connections that are ready.
-func (l *eventLoop) post(work gnet.Runnable) {
-	l.posting.RLock()
-	defer l.posting.RUnlock()
-	if l.poller == nil {
-		return
-	}
-	if err := l.poller.Execute(context.Background(), work); err != nil {
-		l.server.Log.Error("could not wake an event loop", "error", err)
-	}
-}
-
 func (l *eventLoop) stop() {
 	l.committer.stop()
-	l.posting.Lock()
-	defer l.posting.Unlock()
-	l.poller = nil
+	l.mailbox.close()
 }
 
 // enqueue gives a runnable connection a turn soon.
@@ -88,7 +59,7 @@ func (l *eventLoop) schedule() {
 }
 
 // Run ends a tick: it makes jobs of the connections that are ready.
-func (l *eventLoop) Run(context.Context) error {
+func (l *eventLoop) Run() {
 	l.scheduled = true
 	served := 0
 	for waiting := len(l.ready); served < waiting && !l.shared; {
@@ -118,9 +89,8 @@ func (l *eventLoop) Run(context.Context) error {
 	l.scheduled = false
 	l.tally()
 	if len(l.ready) > 0 && !l.shared {
-		l.resume.Reset(0) // a post from here would run before gnet polls again, and starve all I/O
+		l.schedule()
 	}
-	return nil
 }
 
 func (l *eventLoop) tally() {

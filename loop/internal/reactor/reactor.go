@@ -7,7 +7,7 @@
 //	                               on a worker          the loop's committer
 //
 // A connection belongs to its loop, except that its session belongs to the one job
-// that it may be in. Other goroutines reach either only through [eventLoop.post].
+// that it may be in. Other goroutines reach either only through [mailbox.post].
 //
 // gnet does the polling and reading. Accepting is not left to it, because it stops
 // for good when descriptors run out; nor is writing, because it drops buffered

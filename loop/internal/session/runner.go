@@ -114,13 +114,14 @@ func (r *Runner) turn(s *Session) {
 	}
 }
 
-// pace moves a session whose requests are dear off a runner that must be quick.
+// pace moves a session whose requests are dear off a runner that must be quick. A
+// stranger's are cheap, and to stop short of its password would get it dropped.
 func (r *Runner) pace(s *Session) {
 	if r.blocking {
 		return
 	}
 	now := time.Now()
-	if now.Sub(r.lap) > briefStage && !s.stopped && s.In.Len() > 0 {
+	if now.Sub(r.lap) > briefStage && !s.stopped && s.In.Len() > 0 && s.Authenticated() {
 		s.slow = true
 		s.stop()
 	}
