@@ -1,0 +1,81 @@
+package session
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"crabdb/codec"
+	"crabdb/internal/resptest"
+)
+
+var (
+	hotValue = strings.Repeat("v", 64)
+	hotPaths = []struct {
+		name    string
+		request func(key string) string
+		reply   string // its end
+	}{
+		{"native/GET", func(key string) string { return frame(codec.OpGet, key, nil) }, hotValue},
+		{"native/SET", func(key string) string { return frame(codec.OpSet, key, codec.AppendString(nil, hotValue)) }, hotValue},
+		{"RESP/GET", func(key string) string { return string(resptest.Request("GET", key)) }, hotValue + "\r\n"},
+		{"RESP/SET", func(key string) string { return string(resptest.Request("SET", key, hotValue)) }, "+OK\r\n"},
+	}
+)
+
+// hotTurn returns all that happens between a read of some requests and the send of their replies, with the log on.
+func hotTurn(t testing.TB, request func(string) string, reply string, depth int) func() {
+	r := newRig(t, t.TempDir(), "")
+	var input []byte
+	for i := range depth {
+		key := fmt.Sprintf("key:%012d", i)
+		r.serve(r.connect("SET " + key + " " + hotValue + "\n"))
+		input = append(input, request(key)...)
+	}
+	p := r.connect("")
+	sessions := []*Session{&p.Session}
+	return func() {
+		for p.In.Write(input); p.Runnable(); p.Sent(len(p.Output())) {
+			if p.Slow() { // it met the log's own chores
+				r.run(r.slow, sessions...)
+			} else {
+				r.run(r.quick, sessions...)
+			}
+			if out := p.Output(); len(out) > 0 && string(out[len(out)-len(reply):]) != reply {
+				t.Fatalf("the replies are %q", out)
+			}
+		}
+	}
+}
+
+// Under the race detector a pool drops some of what it is given, at random. So the test takes
+// the best of many turns: an allocation in the path itself would be in every one.
+func TestGetAndSetAllocateNothing(t *testing.T) {
+	for _, path := range hotPaths {
+		for _, depth := range []int{1, 32} {
+			turn := hotTurn(t, path.request, path.reply, depth)
+			least := testing.AllocsPerRun(1, turn)
+			for range 100 {
+				least = min(least, testing.AllocsPerRun(1, turn))
+			}
+			if least > 0 {
+				t.Errorf("%s, %d deep, allocates %v times", path.name, depth, least)
+			}
+		}
+	}
+}
+
+func BenchmarkTurn(b *testing.B) {
+	for _, path := range hotPaths {
+		for _, depth := range []int{1, 32} {
+			b.Run(fmt.Sprint(path.name, "/depth=", depth), func(b *testing.B) {
+				turn := hotTurn(b, path.request, path.reply, depth)
+				b.ReportAllocs()
+				for b.Loop() {
+					turn()
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*depth), "ns/request")
+			})
+		}
+	}
+}
