@@ -98,6 +98,12 @@ func (s *server) awaitAtLeast(series string, least int) {
 	crabtest.Eventually(s.t, series+" reaches "+strconv.Itoa(least), func() bool { return s.metric(series) >= least })
 }
 
+// awaitAtMost waits until a series has fallen to a value.
+func (s *server) awaitAtMost(series string, most int) {
+	s.t.Helper()
+	crabtest.Eventually(s.t, series+" falls to "+strconv.Itoa(most), func() bool { return s.metric(series) <= most })
+}
+
 func dropped(reason string) string {
 	return `crabdb_connections_dropped_total{reason="` + reason + `"}`
 }

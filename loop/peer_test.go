@@ -106,6 +106,17 @@ func (p *peer) closeWrite() {
 	must(p.t, p.Conn.(interface{ CloseWrite() error }).CloseWrite())
 }
 
+// reset closes a TCP connection as a crash of the client would.
+func (p *peer) reset() {
+	p.t.Helper()
+	socket := p.Conn
+	if secure, ok := socket.(*tls.Conn); ok {
+		socket = secure.NetConn()
+	}
+	must(p.t, socket.(*net.TCPConn).SetLinger(0))
+	must(p.t, socket.Close())
+}
+
 // expect reads exactly these bytes.
 func (p *peer) expect(replies ...string) *peer {
 	p.t.Helper()
