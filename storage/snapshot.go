@@ -16,7 +16,7 @@ func (s *Store) writeSnapshot() error {
 	if err != nil {
 		return err
 	}
-	c := copier{s, snapshot}
+	c := s.newCopier(snapshot)
 	if err = c.copyFromMemory(); err == nil && s.cache != nil {
 		err = snapshot.EachReplaced(c.copyFromDisk)
 	}
@@ -36,8 +36,11 @@ func (s *Store) writeSnapshot() error {
 
 type copier struct {
 	*Store
-	to *aof.Snapshot
+	to   *aof.Snapshot
+	pace *pacer
 }
+
+func (s *Store) newCopier(to *aof.Snapshot) copier { return copier{s, to, newPacer(s.log)} }
 
 func partOf(p place) int { return p.shard() % aof.SnapshotParts }
 
@@ -45,12 +48,14 @@ func (c copier) flushIfDue(part int) error {
 	if !c.to.Due(part) {
 		return nil
 	}
+	c.pace.giveWay()
 	return c.to.Flush(part)
 }
 
 // add copies one record. No lock may be held.
 func (c copier) add(k Key, r *format.Record) error {
 	c.to.Add(partOf(k.place), r)
+	c.pace.copied += int64(len(r.Key) + len(r.Value))
 	return c.flushIfDue(partOf(k.place))
 }
 
@@ -61,6 +66,7 @@ func (c copier) copyFromMemory() error {
 			for i := range piece {
 				if e := &piece[i]; !e.Indirect {
 					c.to.Add(part, &format.Record{Op: format.Set, Key: e.Key, Value: e.Value, Deadline: e.Deadline})
+					c.pace.copied += recordSize(&e.Entry)
 				}
 			}
 			return nil
@@ -77,6 +83,7 @@ func (c copier) copyFromMemory() error {
 
 // eachOnDisk visits those of a block's records whose values the table only refers to.
 func (c copier) eachOnDisk(block aof.BlockID, records []byte, visit func(Key, *format.Record, aof.Position) error) error {
+	c.pace.giveWay()
 	var r format.Record
 	for at := 0; at < len(records); {
 		value, next, err := r.Parse(records, at)

@@ -22,7 +22,7 @@ func (s *Store) takeOver(dir vfs.FS) error {
 	if err != nil {
 		return err
 	}
-	if err = (copier{s, snapshot}).copyFromOriginal(dir, names); err == nil {
+	if err = s.newCopier(snapshot).copyFromOriginal(dir, names); err == nil {
 		err = snapshot.Publish()
 	}
 	if err != nil {
