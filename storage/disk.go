@@ -43,7 +43,7 @@ func (r *reference) location() aof.Location {
 // keep points r at a value that has just been logged, and caches the value.
 func (s *Store) keep(r *reference, value []byte, at aof.Position) {
 	r.point(at, value)
-	if int64(len(value)) < s.options.CacheSize {
+	if s.cache.Fits(len(value)) {
 		s.cache.Add(r.location(), bytes.Clone(value))
 	}
 }

@@ -108,3 +108,20 @@ func TestAStoreInUseIgnoresTheOriginalsFiles(t *testing.T) {
 	files["0"] = originalFiles()["0"]
 	openFixture(t, memfs.From(files), Options{}).want("count", "7")
 }
+
+func FuzzTheOriginalsFileIsTakenOverSoundlyOrRefusedByName(f *testing.F) {
+	for _, data := range originalFiles() {
+		f.Add(data)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		dir := memfs.From(map[string][]byte{"0": data})
+		s, err := open(dir, Options{}, 0)
+		if err != nil {
+			wantMention(t, err, "memfs/0", "offset")
+			return
+		}
+		want, err := contentsOf(s)
+		must(t, err, s.Close())
+		openFixture(t, dir, Options{Engine: EngineDisk}).wantContents(want)
+	})
+}

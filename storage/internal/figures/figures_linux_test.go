@@ -51,43 +51,6 @@ func BenchmarkCompactionUnderLoad(b *testing.B) {
 	}
 }
 
-// BenchmarkDiskEngine writes 1 GB of 4 KB values behind a cache of 32 MiB, reads
-// them at random, and compacts them meanwhile. The peak of memory covers all of that.
-func BenchmarkDiskEngine(b *testing.B) {
-	const keys, valueSize, hotKeys = 250_000, 4000, 100
-	s := start(b, "0,1", "--engine", "disk", "--cache-size", "32MiB")
-	s.fill(keys, valueSize)
-
-	random := s.load("get", keys, valueSize, 3*time.Second)
-	random.Pipelines = []int{1}
-	missesBefore, readsBefore := s.info()["crabdb_cache_misses"], s.proc("io", "rchar")-s.info()["total_net_input_bytes"]
-	cold := s.begin(random).wait()
-	misses, read := s.info()["crabdb_cache_misses"]-missesBefore, s.proc("io", "rchar")-s.info()["total_net_input_bytes"]-readsBefore
-
-	hot := s.load("get", hotKeys, valueSize, 2*time.Second)
-	hot.Connections, hot.Pipelines, hot.Rates, hot.Warmup = []int{4}, []int{1}, []int{5000}, 200*time.Millisecond
-	alone := s.begin(hot).wait()
-	misery := s.begin(random)
-	beside := s.begin(hot).wait()
-	misery.wait()
-
-	random.Pipelines = []int{32}
-	deep := s.begin(random)
-	began := time.Now()
-	_, err := s.db.Call(b.Context(), "COMPACT")
-	must(b, err)
-	b.ReportMetric(time.Since(began).Seconds(), "s/compaction")
-	deep.wait()
-
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(s.peakResident()/mib, "peak-MiB")
-	b.ReportMetric(cold.OpsPerSecond, "random-gets/s")
-	b.ReportMetric(read/misses, "bytes-read/miss")
-	b.ReportMetric(alone.Latency.P50, "cached-p50-µs")
-	b.ReportMetric(beside.Latency.P50, "cached-p50-µs-beside-misses")
-	b.ReportMetric(beside.Latency.P99, "cached-p99-µs-beside-misses")
-}
-
 // BenchmarkRestart times a server from its start until it is ready, at its best of three.
 func BenchmarkRestart(b *testing.B) {
 	for _, keys := range []int{500_000, 5_000_000} {

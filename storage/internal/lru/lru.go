@@ -86,6 +86,9 @@ func (c *Cache[K]) Load(key K, read func(K) ([]byte, error)) ([]byte, error) {
 	return value, nil
 }
 
+// Fits reports whether a value of this size is small enough to be kept.
+func (c *Cache[K]) Fits(size int) bool { return int64(size)+overhead <= c.parts[0].limit }
+
 // Add keeps value under key, if it fits.
 func (c *Cache[K]) Add(key K, value []byte) {
 	p := c.lock(key)
