@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := build
-.PHONY: build run install test test-interop lint
+.PHONY: build run install test test-crash bench-storage test-interop lint
 
 PREFIX ?= $(HOME)/.local
 GOLANGCI_LINT ?= golangci-lint
@@ -20,6 +20,14 @@ RACE = $(if $(filter 1 darwin,$(shell go env CGO_ENABLED GOOS)),-race)
 
 test:
 	go test $(RACE) -count=1 -timeout 15m ./...
+
+# Under the race detector, the proof against crashes tries only a tenth of its 10,000 points.
+test-crash:
+	go test -count=1 -run 'Crash|Failure|Proof' ./storage
+
+# Compaction under load, the disk engine and restarts, through the real binary. Linux only.
+bench-storage:
+	go test -run '^$$' -bench . -benchtime 1x ./storage/internal/figures
 
 # These need other programs, which .ci/run lists.
 test-interop:
