@@ -177,3 +177,20 @@ func TestCloseDeliversEarlierRepliesAndRunsNothingLater(t *testing.T) {
 		s.await("crabdb_connections", 1)
 	})
 }
+
+func TestTheExamplesOnTheProtocolPageAreTrue(t *testing.T) {
+	t.Parallel()
+	p, replies := auto.start(t).dial(), 0
+	for line := range strings.Lines(contents("../docs/protocol.md")) {
+		line, _, _ = strings.Cut(line, "#")
+		if request, ok := strings.CutPrefix(line, "> "); ok {
+			p.send(unhex(request))
+		} else if reply, ok := strings.CutPrefix(line, "< "); ok {
+			p.expect(unhex(reply))
+			replies++
+		}
+	}
+	if p.send(closeFrame).expectEnd(); replies == 0 {
+		t.Error("the page has no examples")
+	}
+}
