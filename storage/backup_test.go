@@ -98,7 +98,7 @@ func TestABackupShowsNoWriteThatAPowerCutCouldUndo(t *testing.T) {
 	defer b.Close()
 	_, err := b.Next()
 	must(t, err)
-	wantEqual(t, "synced", f.survivesPowerCut("a"), true)
+	wantEqual(t, "synced", f.survivesPowerCut(), true)
 }
 
 func TestABackupThatCannotFinishNeverEndsAsIfWhole(t *testing.T) {

@@ -20,7 +20,7 @@ import (
 func TestATornTailIsTrimmedAndReportedAndLaterWritesSurvive(t *testing.T) {
 	for name, tear := range map[string]func(block []byte) []byte{
 		"cut short": func(block []byte) []byte { return block[:len(block)-3] },
-		"zeros":     func(block []byte) []byte { return make([]byte, 4096) },
+		"zeros":     func([]byte) []byte { return make([]byte, 4096) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			before := newFixture(t, Options{LogShards: 1})

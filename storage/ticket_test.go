@@ -11,11 +11,11 @@ import (
 	"crabdb/storage/internal/memfs"
 )
 
-// survivesPowerCut reports whether a key is there after each of several cuts.
-func (f *fixture) survivesPowerCut(key string) bool {
+// survivesPowerCut reports whether the key "a" is there after each of several cuts.
+func (f *fixture) survivesPowerCut() bool {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 12 {
-		found, err := openFixture(f.t, f.dir.AfterPowerCut(random), Options{}).Contains([]byte(key))
+		found, err := openFixture(f.t, f.dir.AfterPowerCut(random), Options{}).Contains([]byte("a"))
 		if must(f.t, err); !found {
 			return false
 		}
@@ -29,10 +29,10 @@ func TestOneWriteAndThenSilenceIsSyncedASecondLater(t *testing.T) {
 			f := newFixture(t, Options{Fsync: policy})
 			f.startChores()
 			f.set("a", "1")
-			wantEqual(t, "synced at once", f.survivesPowerCut("a"), false)
+			wantEqual(t, "synced at once", f.survivesPowerCut(), false)
 			time.Sleep(time.Second) // of the bubble's time
 			synctest.Wait()
-			wantEqual(t, "synced after a second", f.survivesPowerCut("a"), synced)
+			wantEqual(t, "synced after a second", f.survivesPowerCut(), synced)
 
 			time.Sleep(3 * time.Second)
 			settled := f.Stats().Syncs
@@ -58,7 +58,7 @@ func TestAReadersTicketCoversTheWriteThatItSaw(t *testing.T) {
 		wantEqual(t, name+" is ready before a sync", ticket.Ready(), false)
 		must(t, ticket.Wait())
 		wantEqual(t, name+" is ready", ticket.Ready(), true)
-		wantEqual(t, name+" saw what survives", f.survivesPowerCut("a"), true)
+		wantEqual(t, name+" saw what survives", f.survivesPowerCut(), true)
 	}
 }
 

@@ -139,11 +139,11 @@ func (f *fixture) wantDurable() {
 	}
 }
 
-// stall holds up the next call of a kind until release is called.
-func stall(dir *memfs.FS, op memfs.Op, suffix string) (reached chan struct{}, release func()) {
+// stall holds up the next call of a kind on a log file until release is called.
+func stall(dir *memfs.FS, op memfs.Op) (reached chan struct{}, release func()) {
 	reached, released := make(chan struct{}), make(chan struct{})
 	dir.SetHook(func(got memfs.Op, name string) error {
-		if got == op && strings.HasSuffix(name, suffix) {
+		if got == op && strings.HasSuffix(name, ".log") {
 			dir.SetHook(nil)
 			close(reached)
 			<-released

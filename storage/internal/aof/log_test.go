@@ -68,7 +68,7 @@ func TestAnImpatientCallerIsNotHeldBehindALargeWrite(t *testing.T) {
 	check(t, err)
 	wantError(t, f.Write(uint64(at.Block), NoWait), ErrWouldBlock)
 
-	reached, release := stall(f.dir, memfs.OpWrite, ".log")
+	reached, release := stall(f.dir, memfs.OpWrite)
 	done := background(func() error { return f.Write(uint64(at.Block), MayWait) })
 	<-reached
 	wantError(t, f.Write(uint64(at.Block), NoWait), ErrWouldBlock)
@@ -79,7 +79,7 @@ func TestAnImpatientCallerIsNotHeldBehindALargeWrite(t *testing.T) {
 func TestCallersThatArriveDuringASyncShareTheNext(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := open(t, memfs.New(), 2)
-		_, release := stall(f.dir, memfs.OpSync, ".log")
+		_, release := stall(f.dir, memfs.OpSync)
 		var callers errgroup.Group
 		for i := range 10 {
 			at, err := f.add(numbered(i), "")
@@ -143,7 +143,7 @@ func TestCloseWaitsForASyncInFlight(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := open(t, memfs.New(), 2)
 		f.write("a")
-		_, release := stall(f.dir, memfs.OpSync, ".log")
+		_, release := stall(f.dir, memfs.OpSync)
 		synced := background(f.SyncAll)
 		synctest.Wait()
 		closed := background(f.Close)

@@ -104,7 +104,7 @@ func TestReplacedFilesOutliveASyncInFlight(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := open(t, memfs.New(), 2)
 		f.write("a", "b")
-		_, release := stall(f.dir, memfs.OpSync, ".log")
+		_, release := stall(f.dir, memfs.OpSync)
 		synced := background(f.SyncAll)
 		synctest.Wait()
 		compacted := background(f.compact)

@@ -45,7 +45,7 @@ const (
 // failed close closes, and any other failed call does nothing.
 type Hook func(op Op, name string) error
 
-// ErrSkip, from a [Hook], makes a sync report success without doing anything.
+// ErrSkip is what a [Hook] returns to make a sync report success without doing anything.
 var ErrSkip = errors.New("the sync is skipped")
 
 // FS implements [vfs.FS]. It is safe for concurrent use.

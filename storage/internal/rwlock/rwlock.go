@@ -40,7 +40,7 @@ type Lock struct {
 
 // TryRLock takes the lock for reading unless a writer keeps it for long.
 func (l *Lock) TryRLock(s Stripe) bool {
-	for spin := 0; spin < spins; spin++ {
+	for range spins {
 		if l.writing.Load() {
 			continue
 		}
