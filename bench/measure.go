@@ -80,8 +80,8 @@ func (r *runner) alternate(ctx context.Context, stage string, entrants []*entran
 	slice, warmup := r.Duration/time.Duration(rounds), r.Warmup
 	crowded := len(entrants)*r.layoutOf(entrants[0]).Descriptors() > r.descriptors
 	if crowded {
-		r.note("the descriptor limit holds %d connections to one target at a time, so they were opened anew for each slice",
-			entrants[0].point.Connections)
+		r.note("the descriptor limit holds %s connections to one target at a time, so they were opened anew for each slice",
+			report.Count(entrants[0].point.Connections))
 	}
 	for i := 0; !crowded && i < len(entrants); i++ {
 		if err := r.prepare(ctx, entrants[i], warmup); err != nil {

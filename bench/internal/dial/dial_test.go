@@ -2,6 +2,7 @@ package dial
 
 import (
 	"crypto/tls"
+	"net/http/httptest"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -106,4 +107,10 @@ func TestAFailureToConnectNamesItsCause(t *testing.T) {
 	expect(t, connect(t, misbehaving(fake.HangUp), Options{}), "limit on connections")
 	expect(t, connect(t, misbehaving(fake.Garble), Options{}), "check the scheme")
 	expect(t, connect(t, misbehaving(fake.Refuse), Options{}), "") // its errors are for the run to count
+}
+
+func TestAPlainAnswerToTLSNamesItsCause(t *testing.T) {
+	plain := httptest.NewServer(nil)
+	defer plain.Close()
+	expect(t, connect(t, "crabs://"+plain.Listener.Addr().String(), Options{}), "answered without TLS")
 }

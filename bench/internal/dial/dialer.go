@@ -117,11 +117,14 @@ func (d *Dialer) visit(ctx context.Context, use func(*session) error) (err error
 func (d *Dialer) explain(err error) error {
 	call, isCall := errors.AsType[*os.SyscallError](err)
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, plain := errors.AsType[tls.RecordHeaderError](err)
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded), errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("no answer within %v: check the address and its scheme, or raise --timeout", d.options.Timeout)
 	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
 		return errors.New("the server hung up without an answer: check the scheme, and its limit on connections")
+	case plain:
+		return errors.New("the server answered without TLS: check the scheme, and its limit on connections")
 	case untrusted:
 		return fmt.Errorf("%w: name its authority with --tls-ca", err)
 	case err != nil && strings.HasSuffix(err.Error(), "certificate required"): // crypto/tls does not export its alerts

@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"time"
 
@@ -20,9 +21,11 @@ const (
 	bufferSize = 256 << 10
 	// patrolEvery is how often a loop looks for an interruption, and for time-outs
 	// among one in patrolParts of its connections. A look at all of many thousands
-	// would delay sends by enough to show in the percentiles.
-	patrolEvery = 10 * time.Millisecond
-	patrolParts = 10
+	// would delay sends by enough to show in the percentiles. The loop also yields
+	// then: after 10 ms without that, the runtime's monitor takes its processor and
+	// starts to wake every 20 µs, which costs a twentieth of the generator's CPU.
+	patrolEvery = 5 * time.Millisecond
+	patrolParts = 20
 	// deliveryWait is the longest sleep while a dialer owes the loop a socket.
 	deliveryWait = time.Millisecond
 	// haltGrace is how long an interrupted phase waits for the replies still due.
@@ -210,6 +213,7 @@ func (l *loop) tend(ctx context.Context, now time.Duration) {
 			l.end, l.abandon = min(l.end, now), now+haltGrace
 		}
 		l.patrol(now)
+		runtime.Gosched() // see patrolEvery
 	}
 	if l.sending && now >= l.end {
 		l.stopSending(l.end)

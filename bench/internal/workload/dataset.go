@@ -10,13 +10,8 @@ import (
 const (
 	// stampSize is the length of the hexadecimal key and version that open a value.
 	stampSize = 16
-	// noiseSize is large enough that few values in a compressed block overlap, and
-	// small enough to stay in the processor's cache.
-	noiseSize = 256 << 10
 	// scatter is a prime above maxKeys, so multiplying by it permutes the keys.
 	scatter = 2654435761
-
-	alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
 )
 
 // Dataset is a workload's keys on one target. It is safe for concurrent use.
@@ -24,7 +19,6 @@ type Dataset struct {
 	spec     Spec
 	protocol wire.Protocol
 	zipf     *zipf  // nil for uniform keys
-	noise    []byte // values are cut from it
 	mask     uint64 // makes a stamp depend on the seed
 	ledger   ledger // nil unless replies are verified
 }
@@ -32,10 +26,7 @@ type Dataset struct {
 // NewDataset returns the keys of spec, all at version 0.
 func NewDataset(spec Spec, protocol wire.Protocol) *Dataset {
 	r := random(spec.Seed)
-	d := &Dataset{spec: spec, protocol: protocol, noise: make([]byte, noiseSize), mask: r.next()}
-	for i := range d.noise {
-		d.noise[i] = alphabet[r.below(len(alphabet))]
-	}
+	d := &Dataset{spec: spec, protocol: protocol, mask: r.next()}
 	if spec.skew > 0 {
 		d.zipf = newZipf(spec.Keys, spec.skew)
 	}
@@ -71,15 +62,8 @@ func (d *Dataset) contents(key, version uint32) (size int, r random) {
 // appendText appends the string value of one version of one key.
 func (d *Dataset) appendText(dst []byte, key, version uint32) []byte {
 	size, r := d.contents(key, version)
-	end := len(dst) + size
-	for dst = d.appendStamp(dst, key, version); len(dst) < end; {
-		dst = append(dst, d.cut(&r, min(end-len(dst), noiseSize/16))...)
-	}
-	return dst[:end]
+	return r.appendNoise(d.appendStamp(dst, key, version), size-stampSize)
 }
-
-// cut returns n bytes of noise.
-func (d *Dataset) cut(r *random, n int) []byte { return d.noise[r.below(noiseSize-n):][:n] }
 
 func (d *Dataset) appendStamp(dst []byte, key, version uint32) []byte {
 	var word [stampSize / 2]byte

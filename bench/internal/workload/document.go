@@ -37,9 +37,9 @@ func (b *builder) customer(key, version uint32) {
 	b.field("id").int(int(key))
 	b.field("active").bool(r.below(2) == 0)
 	b.field("profile").object(2)
-	b.field("name").string(b.data.cut(&r, 16))
+	b.field("name").noise(&r, 16)
 	b.field("address").object(2)
-	b.field("street").string(b.data.cut(&r, 24))
+	b.field("street").noise(&r, 24)
 	b.field("position").list(2).float(&r).float(&r)
 
 	orders := max(size-customerSize+orderSize/2, 0) / orderSize
@@ -47,11 +47,11 @@ func (b *builder) customer(key, version uint32) {
 	for range orders {
 		b.object(3)
 		b.field("total").float(&r)
-		b.field("note").string(b.data.cut(&r, 32))
+		b.field("note").noise(&r, 32)
 		b.field("lines").list(2)
 		for range 2 {
 			b.object(2)
-			b.field("sku").string(b.data.cut(&r, 8))
+			b.field("sku").noise(&r, 8)
 			b.field("quantity").int(1 + r.below(9))
 		}
 	}
@@ -88,6 +88,11 @@ func (b *builder) bool(v bool)        { b.buf = codec.AppendBool(b.buf, v) }
 
 func (b *builder) field(name string) *builder { return b.must(codec.AppendName(b.buf, name)) }
 func (b *builder) list(items int) *builder    { return b.must(codec.AppendList(b.buf, items), nil) }
+
+func (b *builder) noise(r *random, n int) {
+	b.text = r.appendNoise(b.text[:0], n)
+	b.string(b.text)
+}
 
 // float writes a number that is never whole and that every JSON library prints exactly.
 func (b *builder) float(r *random) *builder {

@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 )
@@ -32,6 +33,19 @@ func (r *random) below(n int) int {
 
 // fraction returns a number in [0, 1).
 func (r *random) fraction() float64 { return float64(r.next()>>11) / (1 << 53) }
+
+// appendNoise appends n of the 32 characters from _ to ~, none of which JSON escapes.
+// A negative n shortens dst. Making them is faster than copying from a table that is
+// too large to compress well, and so too large to stay in the cache.
+func (r *random) appendNoise(dst []byte, n int) []byte {
+	const eachByte = 0x0101010101010101
+	end, state := len(dst)+n, *r
+	for len(dst) < end {
+		dst = binary.LittleEndian.AppendUint64(dst, state.next()&(31*eachByte)+'_'*eachByte)
+	}
+	*r = state
+	return dst[:end]
+}
 
 // zipf draws rank k of 1 to n with probability in proportion to k^-s, exactly and
 // with no table, by Hörmann and Derflinger's rejection-inversion. The standard
