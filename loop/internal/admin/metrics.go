@@ -44,7 +44,7 @@ func (m metrics) connections(s *Subject) {
 func (m metrics) requests(s *Subject) {
 	counters := s.Counters
 	for name, n := range s.Calls() {
-		m.counter("commands_total", "Commands run.", float64(n), "command", strings.ReplaceAll(name, "|", " "))
+		m.counter("commands_total", "Commands answered, with a result or an error.", float64(n), "command", strings.ReplaceAll(name, "|", " "))
 	}
 	for cause := range counters.Errors {
 		m.counter("errors_total", "Error replies.", float64(counters.Errors[cause].Load()), "cause", tally.Cause(cause).String())
@@ -61,7 +61,7 @@ func (m metrics) storage(s *Subject) {
 	m.gauge("keys", "Keys stored.", float64(stats.Keys))
 	m.gauge("expiring_keys", "Keys that have a deadline.", float64(stats.Expiring))
 	m.counter("expired_keys_total", "Keys removed because their deadline passed.", float64(stats.Expired))
-	m.counter("keyspace_hits_total", "Reads that found a value.", float64(stats.Hits))
+	m.counter("keyspace_hits_total", "Reads that found a value, not counting those of commands that failed.", float64(stats.Hits))
 	m.counter("keyspace_misses_total", "Reads that found none.", float64(stats.Misses))
 
 	m.gauge("memory_bytes", "Memory in keys, values and their table.", float64(stats.MemoryBytes))
