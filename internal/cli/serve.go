@@ -93,7 +93,7 @@ func (c *serveCmd) Run(ctx context.Context, std *streams) error {
 	if errors.Is(err, loop.ErrConfig) {
 		return usageError{err}
 	}
-	return err
+	return explainServe(err)
 }
 
 // check refuses, in the flags' own terms, values that the server would take for its defaults or refuse later.
