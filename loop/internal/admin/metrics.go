@@ -61,7 +61,7 @@ func (m metrics) storage(s *Subject) {
 	m.gauge("keys", "Keys stored.", float64(stats.Keys))
 	m.gauge("expiring_keys", "Keys that have a deadline.", float64(stats.Expiring))
 	m.counter("expired_keys_total", "Keys removed because their deadline passed.", float64(stats.Expired))
-	m.counter("keyspace_hits_total", "Reads that found a value, not counting those of commands that failed.", float64(stats.Hits))
+	m.counter("keyspace_hits_total", "Reads that found a value, in read-only commands that succeeded.", float64(stats.Hits))
 	m.counter("keyspace_misses_total", "Reads that found none.", float64(stats.Misses))
 
 	m.gauge("memory_bytes", "Memory in keys, values and their table.", float64(stats.MemoryBytes))
