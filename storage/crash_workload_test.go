@@ -73,7 +73,7 @@ func (tr *trial) act() {
 	case n < 11:
 		tr.write() // and leave it unacknowledged
 	case n < 14:
-		tr.read()
+		tr.read(tr.dice.key())
 	case n < 16:
 		tr.clock.advance(time.Duration(tr.dice.IntN(1000)) * time.Millisecond)
 		new(sweeper).pass(tr.store)
@@ -81,6 +81,9 @@ func (tr *trial) act() {
 		tr.tick()
 	case tr.phase == serving:
 		tr.during(compacting, func() { tr.excuse(tr.store.Compact()) })
+		for n := range oneOf(tr.dice, 0, tr.dice.keys) { // each must point to the right place in the new files
+			tr.during(serving, func() { tr.read(fmt.Sprint("k", n)) })
+		}
 	}
 }
 
@@ -109,9 +112,9 @@ func (tr *trial) awaitTicket() {
 }
 
 // read is another client's, so it may see a write that its writer has not been promised yet.
-func (tr *trial) read() {
-	key := tr.dice.key()
-	value, err := tr.store.Get([]byte(key))
+func (tr *trial) read(key string) {
+	inTransaction := func(key []byte) (codec.Object, error) { return tr.store.Resolve(key, 0) }
+	value, err := oneOf(tr.dice, tr.store.Get, inTransaction)([]byte(key))
 	if !errors.Is(err, ErrNotFound) && !tr.excuse(err) {
 		return
 	}

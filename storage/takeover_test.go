@@ -51,6 +51,7 @@ func TestTheOriginalsDirectoryIsTakenOverOnceAndLeftUntouched(t *testing.T) {
 		wantEqual(t, "keys", f.Recovery().Keys, 4)
 		wantMention(t, &logged, "took over", "files=4", "keys=4")
 
+		f.restart()
 		f.remove("count")
 		f.restart()
 		f.want("count", absent)
