@@ -12,6 +12,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -70,6 +71,7 @@ type Node struct {
 	raft     atomic.Pointer[raft.Raft]
 	seed     *storage.Store // data from before the cluster, until that is founded; or nil
 	seeded   bool
+	votes    atomic.Bool // see vote.go
 	proposer proposer
 	fence    fence
 
@@ -100,7 +102,7 @@ func Open(config Config) (_ *Node, err error) {
 	n.port = peer.NewPort(config.Listener, peer.Identity{
 		ID: config.ID, Password: config.Password, MaxValue: maxValue, Cluster: n.state.cluster.Load, TLS: config.TLS,
 	}, n.log)
-	if err = n.dir.checkMember(config.ID, maxValue); err == nil {
+	if err = cmp.Or(n.dir.checkMember(config.ID, maxValue), n.recallVote()); err == nil {
 		err = n.openSeed()
 	}
 	if err != nil {
@@ -134,18 +136,20 @@ func (n *Node) startRaft() error {
 	if err := errors.Join(n.closeSeed(), n.dir.markMember(n.config.ID, n.state.store.Options().MaxValue)); err != nil {
 		return err
 	}
-	logger := raftLogger(n.log)
+	logger := raftLogger(n.life, n.log)
 	config := raft.DefaultConfig()
 	config.LocalID, config.Logger, config.NoLegacyTelemetry = raft.ServerID(n.config.ID), logger, true
 	config.HeartbeatTimeout, config.ElectionTimeout, config.LeaderLeaseTimeout = silence, silence, silence
 	config.MaxAppendEntries, config.BatchApplyCh, config.ShutdownOnRemove = entriesPerMessage, true, false
 	config.SnapshotThreshold = ^uint64(0) // boundLog decides, by bytes
-	transport := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{Stream: n.port, Logger: logger, MaxPool: 3, Timeout: 10 * time.Second})
-	r, err := raft.NewRaft(config, n.state, n.dir.log, n.dir.log, n.dir.snapshots, transport)
+	transport, log := newTransport(n, logger), strictLog{n.dir.log, n}
+	r, err := raft.NewRaft(config, loggedState{n.state, n.dir, log}, log, n.dir.log, n.dir.snapshots, transport)
 	if err != nil {
-		return n.dir.damaged(errors.Join(context.Cause(n.life), err, transport.Close()))
+		_ = transport.Close() // never fails
+		return n.dir.damaged(cmp.Or(context.Cause(n.life), err))
 	}
 	n.raft.Store(r)
+	n.tasks.Go(func() { transport.screen(r) })
 	return nil
 }
 
@@ -159,8 +163,8 @@ func (n *Node) Failed() <-chan struct{} { return n.life.Done() }
 func (n *Node) Close() error {
 	n.abdicate()
 	n.end(errStopping)
-	_ = n.port.Close() // never fails
 	err := n.state.store.Close()
+	_ = n.port.Close() // never fails
 	n.stopRaft()
 	n.tasks.Wait()
 	n.stopRaft() // if it was just starting

@@ -43,6 +43,12 @@ func (c control) Describe(_ bool, status *Status) error {
 	return nil
 }
 
+// Witness tells a first member that the cluster is about to be founded, so that it has missed nothing.
+func (c control) Witness(_ bool, done *bool) error {
+	*done = true
+	return c.node.earnVote()
+}
+
 // Change is [Node.Change] for a follower.
 func (c control) Change(change Change, done *bool) error {
 	*done = true

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -52,7 +53,7 @@ func openDirectory(path string, log *slog.Logger) (d *directory, err error) {
 	} else if err != nil {
 		return nil, d.damaged(err)
 	}
-	if d.snapshots, err = raft.NewFileSnapshotStoreWithLogger(d.within(), 1, raftLogger(log)); err == nil {
+	if d.snapshots, err = raft.NewFileSnapshotStoreWithLogger(d.within(), 1, raftLogger(context.Background(), log)); err == nil {
 		err = errors.Join(d.sweep(), syncPaths(d.within(), path, filepath.Dir(path)))
 	}
 	if err != nil {

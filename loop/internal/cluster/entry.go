@@ -12,7 +12,7 @@ import (
 //
 //	u8 format | u64 origin | u64 number | u64 term | u64 Unix ms | u32 CRC-32C | (u32 length | writes)...
 //
-// The checksum is of the writes, and the leader fills in the time.
+// The checksum is of all the other bytes. The leader fills in the time.
 type entry []byte
 
 const (
@@ -30,7 +30,11 @@ type entryID struct {
 
 // newEntry returns an entry that counts only if it is appended in this term.
 func newEntry(id entryID, term uint64, all [][]byte) entry {
-	e := make(entry, entryHeader)
+	size := entryHeader
+	for _, writes := range all {
+		size += 4 + len(writes)
+	}
+	e := make(entry, entryHeader, size)
 	for _, writes := range all {
 		e = append(binary.BigEndian.AppendUint32(e, uint32(len(writes))), writes...)
 	}
@@ -38,8 +42,17 @@ func newEntry(id entryID, term uint64, all [][]byte) entry {
 	binary.BigEndian.PutUint64(e[1:], id.origin)
 	binary.BigEndian.PutUint64(e[9:], id.number)
 	binary.BigEndian.PutUint64(e[17:], term)
-	binary.BigEndian.PutUint32(e[33:], crc32.Checksum(e[entryHeader:], castagnoli))
+	e.stamp(0)
 	return e
+}
+
+func (e entry) stamp(millis int64) {
+	binary.BigEndian.PutUint64(e[25:], uint64(millis))
+	binary.BigEndian.PutUint32(e[33:], e.checksum())
+}
+
+func (e entry) checksum() uint32 {
+	return crc32.Update(crc32.Checksum(e[:33], castagnoli), castagnoli, e[entryHeader:])
 }
 
 // check must pass before the entry is read.
@@ -47,7 +60,7 @@ func (e entry) check() error {
 	switch {
 	case len(e) > 0 && e[0] > entryFormat:
 		return fmt.Errorf("an entry has format %d, and this release reads up to %d; use a newer release", e[0], entryFormat)
-	case len(e) < entryHeader || binary.BigEndian.Uint32(e[33:]) != crc32.Checksum(e[entryHeader:], castagnoli):
+	case len(e) < entryHeader || binary.BigEndian.Uint32(e[33:]) != e.checksum():
 		return errors.New("an entry is damaged")
 	}
 	for rest := e[entryHeader:]; len(rest) > 0; rest = rest[4+binary.BigEndian.Uint32(rest):] {
@@ -62,9 +75,8 @@ func (e entry) id() entryID {
 	return entryID{binary.BigEndian.Uint64(e[1:]), binary.BigEndian.Uint64(e[9:])}
 }
 
-func (e entry) term() uint64       { return binary.BigEndian.Uint64(e[17:]) }
-func (e entry) millis() int64      { return int64(binary.BigEndian.Uint64(e[25:])) }
-func (e entry) stamp(millis int64) { binary.BigEndian.PutUint64(e[25:], uint64(millis)) }
+func (e entry) term() uint64  { return binary.BigEndian.Uint64(e[17:]) }
+func (e entry) millis() int64 { return int64(binary.BigEndian.Uint64(e[25:])) }
 
 // writes yields the writes of each proposal in the entry.
 func (e entry) writes() iter.Seq2[int, []byte] {

@@ -40,11 +40,11 @@ func replay(d *directory, s *state) error {
 	if latest == nil {
 		return errors.New("the node never got the cluster's data")
 	}
-	_, snapshot, err := d.snapshots.Open(latest.ID)
+	_, saved, err := d.snapshots.Open(latest.ID)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(s.Restore(snapshot), snapshot.Close()); err != nil {
+	if err := errors.Join(s.Restore(saved), saved.Close()); err != nil {
 		return err
 	}
 	last, err := d.log.LastIndex()

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -25,8 +26,11 @@ import (
 
 // openSeed opens the data of a single node, if that is what the directory holds.
 func (n *Node) openSeed() error {
-	if _, _, err := n.dir.member(); err == nil || n.dir.latestSnapshot() != nil {
+	if _, _, err := n.dir.member(); err == nil {
 		return nil
+	}
+	if began, err := n.dir.dropUnusedSnapshot(); began || err != nil {
+		return err
 	}
 	entries, err := os.ReadDir(n.config.Dir)
 	if err != nil || !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return !e.IsDir() }) {
@@ -39,6 +43,16 @@ func (n *Node) openSeed() error {
 		return n.errHiddenData()
 	}
 	return nil
+}
+
+// dropUnusedSnapshot undoes a founding that a crash cut short of the marker. Nobody has
+// heard of it, and the directory may since have been served, and changed, as a single node's.
+func (d *directory) dropUnusedSnapshot() (raftBegan bool, err error) {
+	raftBegan, err = raft.HasExistingState(d.log, d.log, raft.NewDiscardSnapshotStore())
+	if latest := d.latestSnapshot(); latest != nil && err == nil && !raftBegan {
+		err = errors.Join(os.RemoveAll(d.within("snapshots", latest.ID)), syncPaths(d.within("snapshots")))
+	}
+	return raftBegan, err
 }
 
 func (n *Node) errHiddenData() error {
@@ -63,10 +77,10 @@ func (n *Node) found() {
 		asked := slices.Clone(members)
 		n.survey(asked)
 		founder, exists, err := n.chooseFounder(asked)
-		if founder == n.config.ID {
-			err = n.writeFirstSnapshot(members)
+		if founder == n.config.ID && n.callWitnesses(members) {
+			exists, err = true, n.writeFirstSnapshot(members)
 		}
-		if err == nil && (exists || founder == n.config.ID) {
+		if err == nil && exists {
 			if err = n.startRaft(); err == nil {
 				return
 			}
@@ -111,7 +125,19 @@ func (n *Node) chooseFounder(members []Member) (founder string, exists bool, err
 	return founder, false, nil
 }
 
+// callWitnesses gives the other first members their votes, without which the founder could not be elected.
+func (n *Node) callWitnesses(members []Member) bool {
+	ctx, cancel := context.WithTimeout(n.life, Patience)
+	defer cancel()
+	return !slices.ContainsFunc(members, func(m Member) bool {
+		return m.ID != n.config.ID && n.ask(ctx, peer.At(m.ID, m.Addr), "Witness", true, new(bool)) != nil
+	})
+}
+
 func (n *Node) writeFirstSnapshot(members []Member) error {
+	if err := n.earnVote(); err != nil {
+		return err
+	}
 	var first raft.Configuration
 	for _, m := range members {
 		first.Servers = append(first.Servers, raft.Server{ID: raft.ServerID(m.ID), Address: raft.ServerAddress(peer.At(m.ID, m.Addr))})
@@ -129,7 +155,7 @@ func (n *Node) writeFirstSnapshot(members []Member) error {
 		store = n.seed
 		n.log.Info("founding the cluster from this directory's data; its files are left as they are, and will not be read again", "keys", store.Stats().Keys)
 	}
-	if err := origin.save(sink, store); err != nil {
+	if err := (snapshot{state: origin}).save(sink, store); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
 	return sink.Close()

@@ -106,10 +106,8 @@ func (n *Node) admit(e entry) raft.ApplyFuture {
 
 // abdicate spares the others an election when the leader stops.
 func (n *Node) abdicate() {
-	if r := n.raft.Load(); r != nil && r.State() == raft.Leader && len(n.members()) > 1 {
-		ctx, cancel := context.WithTimeout(n.life, 2*silence)
-		defer cancel()
-		_ = await(ctx, r.LeadershipTransfer()) // they hold one if it fails
+	if r := n.raft.Load(); r != nil && r.State() == raft.Leader {
+		_ = n.transfer(r, n.Members(), "") // they hold one if it fails
 	}
 }
 
@@ -125,10 +123,14 @@ func (n *Node) keepHouse() {
 		case now == known:
 		case now.id == "":
 			n.proposer.leaderless.Store(time.Now().UnixNano())
+			n.proposer.proven.Store(nil)
 			n.log.Warn("lost the leader", "leader", known.id, "term", known.term)
 		default:
 			n.proposer.leaderless.Store(0)
 			n.log.Info("the cluster has a leader", "leader", now.id, "term", now.term)
+		}
+		if now.id != "" && !n.proposer.isProven(now) {
+			n.proposer.rouse()
 		}
 		if known = now; now.id == n.config.ID && time.Since(ticked) > tick {
 			if ticked = time.Now(); ticked.Sub(time.UnixMilli(n.state.millis.Load())) > tick && n.state.store.Stats().Expiring > 0 {

@@ -1,10 +1,12 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
+	"net/rpc"
 	"regexp"
 	"slices"
 	"strconv"
@@ -58,13 +60,28 @@ func (n *Node) Change(change Change) error {
 	if err := n.Sync(); err != nil { // so that there is a leader, and we know it
 		return err
 	}
-	leader := n.leader().id
+	err := n.order(change)
+	if err == nil && change.Action == Transfer {
+		_ = n.Sync() // only so that the next status shows the new leader
+	}
+	return err
+}
+
+func (n *Node) order(change Change) error {
+	leader, limit := n.leader().id, 2*Patience
 	if leader == n.config.ID {
 		return n.lead(change)
 	}
-	ctx, cancel := context.WithTimeout(n.life, catchUpTime+Patience)
+	if change.Action == Add {
+		limit += catchUpTime
+	}
+	ctx, cancel := context.WithTimeout(n.life, limit)
 	defer cancel()
-	return n.ask(ctx, n.addressOf(leader), "Change", change, new(bool))
+	err := n.ask(ctx, n.addressOf(leader), "Change", change, new(bool))
+	if _, answered := errors.AsType[rpc.ServerError](err); err != nil && !answered {
+		return fmt.Errorf("the leader did not answer (%w); see the cluster's status for whether the change was made", err)
+	}
+	return err
 }
 
 func (n *Node) lead(change Change) error {
@@ -78,7 +95,7 @@ func (n *Node) lead(change Change) error {
 	case change.Action == Add:
 		return n.add(r, Member{ID: change.ID, Addr: change.Addr}, i >= 0 && members[i].Voter)
 	case change.Action == Transfer && change.ID == "":
-		return await(n.life, r.LeadershipTransfer())
+		return n.transfer(r, members, "")
 	case i < 0:
 		return fmt.Errorf("%.80q is not a member", change.ID)
 	case change.Action == Remove:
@@ -88,11 +105,20 @@ func (n *Node) lead(change Change) error {
 		return await(n.life, r.RemoveServer(raft.ServerID(change.ID), 0, Patience))
 	case change.ID == n.config.ID:
 		return nil
-	case !members[i].Voter || members[i].Err != nil:
-		return fmt.Errorf("%q is out of reach, or has no vote yet", change.ID)
 	default:
-		return await(n.life, r.LeadershipTransferToServer(raft.ServerID(change.ID), raft.ServerAddress(peer.At(change.ID, members[i].Addr))))
+		return n.transfer(r, members, change.ID)
 	}
+}
+
+// transfer hands the leadership to a member, or for "" to the one that is furthest ahead.
+// Raft might choose one that is away, and takes no writes while it waits for it.
+func (n *Node) transfer(r *raft.Raft, members []Member, to string) error {
+	fit := slices.DeleteFunc(members, func(m Member) bool { return !m.canVote() || m.ID == n.config.ID || to != "" && m.ID != to })
+	if len(fit) == 0 {
+		return fmt.Errorf("%s is out of reach, or has no vote yet", cmp.Or(to, "every other member"))
+	}
+	heir := slices.MaxFunc(fit, func(a, b Member) int { return cmp.Compare(a.Status.Applied, b.Status.Applied) })
+	return await(n.life, r.LeadershipTransferToServer(raft.ServerID(heir.ID), raft.ServerAddress(peer.At(heir.ID, heir.Addr))))
 }
 
 // checkMajority refuses a set of members that could commit nothing, not even its own undoing.
@@ -100,7 +126,7 @@ func checkMajority(members []Member) error {
 	var voters, reached int
 	for _, m := range members {
 		if m.Voter {
-			if voters++; m.Err == nil {
+			if voters++; m.canVote() {
 				reached++
 			}
 		}
@@ -113,7 +139,7 @@ func checkMajority(members []Member) error {
 
 // add gives a node its vote only once it has the data, so that commits never wait for it.
 func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
-	if err := errors.Join(CheckID(m.ID), CheckAddr(m.Addr)); err != nil {
+	if err := cmp.Or(CheckID(m.ID), CheckAddr(m.Addr)); err != nil {
 		return err
 	}
 	id, address := raft.ServerID(m.ID), raft.ServerAddress(peer.At(m.ID, m.Addr))
@@ -122,6 +148,7 @@ func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
 	describe := func() error {
 		ctx, cancel := context.WithTimeout(ctx, Patience)
 		defer cancel()
+		m.Status = Status{} // a field that has become zero is not sent
 		return n.ask(ctx, peer.Address(address), "Describe", true, &m.Status)
 	}
 	if err := describe(); err != nil {
@@ -134,9 +161,9 @@ func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
 	if err := await(ctx, added); err != nil {
 		return err
 	}
-	for m.Status.Applied < added.Index() {
+	for m.Status.Applied < added.Index() || m.Status.Abstains {
 		if err := describe(); err != nil || !n.pause(5*glance) {
-			return fmt.Errorf("%s has not caught up, and so has no vote; add it again, or remove it: %w", m.ID, errors.Join(err, ctx.Err()))
+			return fmt.Errorf("%s has not caught up, and so has no vote; add it again, or remove it: %w", m.ID, cmp.Or(err, ctx.Err()))
 		}
 	}
 	return await(ctx, r.AddVoter(id, address, 0, Patience))

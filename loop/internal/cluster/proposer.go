@@ -13,8 +13,6 @@ import (
 const (
 	// entryBytes is what an entry gathers, unless one proposal is longer.
 	entryBytes = 1 << 20
-	// entriesPerMessage bounds what Raft holds in memory for one follower.
-	entriesPerMessage = 16
 	// glance is how often the proposer looks for a new leader.
 	glance = 10 * time.Millisecond
 )
@@ -27,6 +25,9 @@ const (
 // all: within a term the leader's [fence] sees to that, and an entry that turns up in a
 // later term than it names is ignored. So when an entry's fate is in doubt, the proposer
 // sends an empty one. If that arrives first, the other never will.
+//
+// Under a new leader, or after an entry was lost, an empty entry goes first too. So a node
+// that lags or is cut off fails its writes as not applied, and leaves few in doubt.
 type proposer struct {
 	node *Node
 	last entryID
@@ -34,6 +35,8 @@ type proposer struct {
 	wake chan struct{}
 	// leaderless is the Unix time in nanoseconds since which no leader has been known, or 0.
 	leaderless atomic.Int64
+	// proven is the leader through which entries are known to come back in time, or nil.
+	proven atomic.Pointer[leader]
 
 	mu       sync.Mutex
 	queue    []*proposal // at most one for each waiting worker, and some that are over
@@ -53,25 +56,54 @@ func (p *proposer) add(proposal *proposal) bool {
 	p.mu.Lock()
 	p.queue = append(p.queue, proposal)
 	p.mu.Unlock()
+	p.rouse()
+	return true
+}
+
+func (p *proposer) rouse() {
 	select {
 	case p.wake <- struct{}{}:
 	default:
 	}
-	return true
 }
 
 func (p *proposer) run() {
 	defer p.link.close()
 	for p.node.life.Err() == nil {
-		if p.prune() == 0 {
+		switch to, waiting := p.node.leader(), p.prune(); {
+		case to.id != "" && !p.isProven(to):
+			if p.node.isLoading() || !p.prove(to) {
+				p.node.pause(glance)
+			}
+		case waiting == 0:
 			select {
 			case <-p.wake:
 			case <-p.node.life.Done():
 			}
-		} else if leader := p.node.leader(); leader.id == "" || p.node.Ready() != nil || !p.propose(leader) {
+		case to.id == "" || p.node.isLoading() || !p.propose(to):
 			p.node.pause(glance)
 		}
 	}
+}
+
+func (p *proposer) isProven(to leader) bool {
+	proven := p.proven.Load()
+	return proven != nil && *proven == to
+}
+
+// prove sends an empty entry. If that arrives, the node has all that was committed before.
+func (p *proposer) prove(to leader) bool {
+	probe := &proposal{stage: sent, done: make(chan struct{})}
+	defer time.AfterFunc(Patience, probe.giveUp).Stop()
+	defer p.forget()
+	if b := p.register(0, &batch{readers: []*proposal{probe}}); p.follow(b, b, to, nil) != arrived {
+		return false
+	}
+	if err := p.node.earnVote(); err != nil {
+		p.node.end(err)
+	}
+	p.proven.Store(&to)
+	return true
 }
 
 // prune drops the proposals that have given up, and returns how many are left.
@@ -100,6 +132,9 @@ func (p *proposer) propose(to leader) bool {
 	}
 	if outcome == dead {
 		p.requeue(b)
+	}
+	if outcome != arrived {
+		p.proven.Store(nil)
 	}
 	return outcome == arrived
 }
@@ -212,22 +247,8 @@ func (p *proposer) loseTrack() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if b := p.underWay[0]; b != nil {
-		for _, writer := range b.writers {
-			writer.giveUp()
+		for _, waiter := range slices.Concat(b.writers, b.readers) {
+			waiter.giveUp()
 		}
 	}
-}
-
-func (b *batch) hasArrived() bool {
-	select {
-	case <-b.arrived:
-		return true
-	default:
-		return false
-	}
-}
-
-func (b *batch) abandoned() bool {
-	waits := func(p *proposal) bool { return !p.isOver() }
-	return !slices.ContainsFunc(b.writers, waits) && !slices.ContainsFunc(b.readers, waits)
 }

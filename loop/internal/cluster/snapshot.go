@@ -23,21 +23,30 @@ const (
 	maxPiece = 1 << 30
 )
 
+// errOvertaken spares Raft a snapshot whose index lies before that of the one it has just loaded.
+var errOvertaken = errors.New("a snapshot from the leader has overtaken this one")
+
+// snapshot is one that is yet to be written.
+type snapshot struct {
+	*state
+	loadsBefore uint64
+}
+
 // Snapshot implements [raft.FSM]. The work is in Persist, while entries go on being applied.
-func (s *state) Snapshot() (raft.FSMSnapshot, error) { return s, nil }
+func (s *state) Snapshot() (raft.FSMSnapshot, error) { return snapshot{s, s.loads.Load()}, nil }
 
 // Release implements [raft.FSMSnapshot].
-func (*state) Release() {}
+func (snapshot) Release() {}
 
 // Persist implements [raft.FSMSnapshot].
-func (s *state) Persist(sink raft.SnapshotSink) error {
+func (s snapshot) Persist(sink raft.SnapshotSink) error {
 	if err := s.save(sink, s.store); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
 	return sink.Close()
 }
 
-func (s *state) save(w io.Writer, store *storage.Store) error {
+func (s snapshot) save(w io.Writer, store *storage.Store) error {
 	backup := store.Backup()
 	defer backup.Close()
 	var trailer []byte
@@ -49,6 +58,9 @@ func (s *state) save(w io.Writer, store *storage.Store) error {
 		defer s.mu.Unlock()
 		if s.failure != nil {
 			return nil, s.failure
+		}
+		if s.loads.Load() != s.loadsBefore {
+			return nil, errOvertaken
 		}
 		chunk, err := backup.Next()
 		if backup.Sealed() {
@@ -86,7 +98,7 @@ func writePiece(w io.Writer, piece []byte) error {
 }
 
 // Restore implements [raft.FSM].
-func (s *state) Restore(snapshot io.ReadCloser) error {
+func (s *state) Restore(saved io.ReadCloser) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.failure != nil {
@@ -95,7 +107,7 @@ func (s *state) Restore(snapshot io.ReadCloser) error {
 	s.whole.Lock()
 	s.loads.Add(1)
 	s.own.loseTrack()
-	if err := s.load(bufio.NewReader(snapshot)); err != nil {
+	if err := s.load(bufio.NewReader(saved)); err != nil {
 		s.fail(fmt.Errorf("loading a snapshot: %w", err))
 		return s.failure // with the store locked for good, since it is not whole
 	}

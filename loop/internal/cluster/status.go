@@ -27,6 +27,7 @@ type Status struct {
 	Cluster  uint64 // or 0
 	Founders map[string]string
 	Seeded   bool // it has data from before the cluster
+	Abstains bool // its directory is new, and has yet to catch up
 }
 
 // Lag returns the number of entries that are committed, and not yet in the node's store.
@@ -37,7 +38,7 @@ func (n *Node) Status() Status {
 	s := Status{
 		ID: n.config.ID, Role: "waiting", Leader: n.leader().id, Applied: n.state.applied.Load(), Members: len(n.members()),
 		DiskBytes: n.dir.logSize() + n.dir.snapshotSize(), Snapshots: n.snapshots.Load(),
-		Cluster: n.state.cluster.Load(), Founders: n.config.Founders, Seeded: n.seeded,
+		Cluster: n.state.cluster.Load(), Founders: n.config.Founders, Seeded: n.seeded, Abstains: !n.votes.Load(),
 	}
 	if r := n.raft.Load(); r != nil {
 		s.Term, s.Committed = r.CurrentTerm(), r.CommitIndex()
@@ -64,14 +65,23 @@ func (n *Node) passOverOwn(applied, committed uint64) uint64 {
 
 // Ready says why the node would not take a request.
 func (n *Node) Ready() error {
-	if n.leader().id == "" {
+	switch leader := n.leader(); {
+	case leader.id == "":
 		return errors.New("the cluster has no leader within reach")
-	}
-	if n.state.cluster.Load() == 0 || n.BeginRead() != nil {
+	case n.isLoading():
 		return errors.New("loading a snapshot")
+	case !n.proposer.isProven(leader):
+		return errors.New("catching up with the leader")
+	}
+	return nil
+}
+
+func (n *Node) isLoading() bool {
+	if n.state.cluster.Load() == 0 || n.BeginRead() != nil {
+		return true
 	}
 	n.EndRead()
-	return nil
+	return false
 }
 
 // Member is a node as the cluster lists it.
@@ -81,6 +91,9 @@ type Member struct {
 	Status   Status
 	Err      error // why there is no Status
 }
+
+// canVote reports whether the member would count in an election now.
+func (m Member) canVote() bool { return m.Voter && m.Err == nil && !m.Status.Abstains }
 
 // Members asks every member for its status.
 func (n *Node) Members() []Member {
