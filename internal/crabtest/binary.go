@@ -41,12 +41,17 @@ func Binary(t testing.TB) string {
 
 var build = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(buildDir, "crabdb")
-	args := []string{"build", "-buildvcs=false", "-ldflags=-w", "-o", path}
+	return path, Build(path)
+})
+
+// Build builds another crabdb like that of [Binary], with more flags for go build.
+func Build(path string, flags ...string) error {
+	args := append([]string{"build", "-buildvcs=false", "-ldflags=-w", "-o", path}, flags...)
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
 	if out, err := exec.Command("go", append(args, "crabdb")...).CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building crabdb: %w\n%s", err, out)
+		return fmt.Errorf("building crabdb: %w\n%s", err, out)
 	}
-	return path, nil
-})
+	return nil
+}
