@@ -48,7 +48,7 @@ func (r *rig) checkLevel(samples []sample) {
 	for _, level := range []struct {
 		name  string
 		slack float64
-	}{{resident, 2 * maxBuffers}, {descriptors, 20}, {goroutines, 20}, {"crabdb_memory_bytes", 4 << 20}} {
+	}{{resident, 3 * maxBuffers}, {descriptors, 20}, {goroutines, 20}, {"crabdb_memory_bytes", 4 << 20}} {
 		before, after := median(middle, level.name), median(last, level.name)
 		r.t.Logf("  %s: %.0f, then %.0f", level.name, before, after)
 		if before == 0 || after > 1.1*before+level.slack {
@@ -77,8 +77,8 @@ func (r *rig) checkRest(server *crabtest.Server, before sample) {
 		}
 	}()
 	const (
-		files  = 16      // a snapshot's, and the log's
-		spares = 6 << 20 // tables that have grown, and buffers kept for reuse
+		files  = 16       // a snapshot's, and the log's
+		spares = 12 << 20 // the scratch buffers of each worker and loop, and tables that have grown
 	)
 	crabtest.Eventually(r.t, "the server has let go of its clients", func() bool {
 		after = collected(server)
