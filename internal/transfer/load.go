@@ -4,18 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"time"
+	"sync"
 
 	"crabdb/client"
-)
-
-// A chunk is large enough to make its round trip negligible, and small enough that
-// other clients hardly notice the atomic write.
-const (
-	chunkRecords = 1000
-	chunkBytes   = 256 << 10
 )
 
 // Outcome counts what an import has done with its records, in their order.
@@ -42,88 +34,56 @@ func Keys(n int) string {
 // Load writes the records in order, one atomic chunk at a time, and reports how many
 // it has dealt with after each. An error says exactly which were imported.
 func (p *Plan) Load(ctx context.Context, db *client.Client, progress func(done int)) (total Outcome, _ error) {
-	records := p.records.Reader()
-	c := chunk{persist: p.Format == Exports && p.server.DefaultTTL}
-	for {
-		item, err := records.Next()
-		if err != nil && !errors.Is(err, io.EOF) {
-			return total, fmt.Errorf("%w; %s, the first in the input", err, total)
-		}
-		full := len(c.records) == chunkRecords || c.size+len(item)+requestOverhead > min(chunkBytes, p.server.MaxRequest)
-		if len(c.records) > 0 && (full || err != nil) {
-			if err := c.load(ctx, db, &total); err != nil {
-				return total, err
+	// The next chunk is encoded while the server works, but sent only after its answer.
+	chunks, stop := make(chan *chunk), make(chan struct{})
+	var unreadable error
+	var encoding sync.WaitGroup
+	encoding.Go(func() {
+		defer close(chunks)
+		unreadable = p.eachChunk(func(c *chunk) bool {
+			select {
+			case chunks <- c:
+				return true
+			case <-stop:
+				return false
 			}
-			progress(total.Imported + total.Expired)
-			c.records, c.arena, c.size = c.records[:0], c.arena[:0], 0
+		})
+	})
+	defer encoding.Wait()
+	defer close(stop)
+
+	for c := range chunks {
+		if err := c.load(ctx, db, &total); err != nil {
+			return total, err
 		}
-		if err != nil {
-			return total, nil //nolint:nilerr // it is io.EOF
-		}
-		c.add(item)
+		progress(total.Imported + total.Expired)
 	}
-}
-
-type chunk struct {
-	records []record
-	arena   []byte
-	size    int  // at least that of its request
-	persist bool // lasting records must be freed of the server's default expiry
-}
-
-func (c *chunk) add(item []byte) {
-	start := len(c.arena)
-	c.arena = append(c.arena, item...)
-	c.records = append(c.records, unspool(c.arena[start:]))
-	c.size += len(item) + requestOverhead
+	if unreadable != nil {
+		return total, fmt.Errorf("%w; %s, the first in the input", unreadable, total)
+	}
+	return total, nil
 }
 
 // load adds what it does to total.
 func (c *chunk) load(ctx context.Context, db *client.Client, total *Outcome) error {
 	var results []client.Result
-	var outcome Outcome
 	err := context.Cause(ctx)
 	if err == nil { // once begun it is seen through, so that an interruption leaves no doubt
 		results, err = db.Transact(context.WithoutCancel(ctx), nil, func(b *client.Batch) error {
-			outcome = c.queue(b)
+			*b = c.batch
 			return nil
 		})
 	}
 	if err == nil {
-		total.Imported += outcome.Imported
-		total.Expired += outcome.Expired
+		total.Imported += c.Imported
+		total.Expired += c.Expired
 		return nil
 	}
-	first, last := c.records[0], c.records[len(c.records)-1]
 	rest := "none"
 	if errors.Is(err, client.ErrUnknownOutcome) || anySucceeded(results) {
-		rest = fmt.Sprintf("perhaps those up to the key %.80q on line %d, but no others,", last.key, last.line)
+		rest = fmt.Sprintf("perhaps those up to %s, but no others,", c.last)
 	}
-	return fmt.Errorf("%w; %s: all before the key %.80q on line %d, and %s from there on", err, total, first.key, first.line, rest)
-}
-
-// queue adds one MSET for the lasting records, and a SET for each that expires.
-func (c *chunk) queue(b *client.Batch) (o Outcome) {
-	now := time.Now().UnixMilli()
-	pairs := make([]any, 0, 2*len(c.records))
-	for _, r := range c.records {
-		switch {
-		case r.expiresAt == never && c.persist:
-			b.Call("SET", string(r.key), r.value)
-			b.Call("PERSIST", string(r.key))
-		case r.expiresAt == never:
-			pairs = append(pairs, string(r.key), r.value)
-		case r.expiresAt > now:
-			b.Call("SET", string(r.key), r.value, "PXAT", r.expiresAt)
-		default:
-			o.Expired++
-		}
-	}
-	if len(pairs) > 0 {
-		b.Call("MSET", pairs...)
-	}
-	o.Imported = len(c.records) - o.Expired
-	return o
+	return fmt.Errorf("%w; %s: all before %s, and %s from there on", err, total, c.first, rest)
 }
 
 func anySucceeded(results []client.Result) bool {
