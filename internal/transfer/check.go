@@ -2,11 +2,9 @@ package transfer
 
 import (
 	"bytes"
-	"encoding/binary"
+	"cmp"
 	"fmt"
 	"io"
-
-	"github.com/cespare/xxhash/v2"
 
 	"crabdb/internal/spool"
 	"crabdb/internal/textfile"
@@ -14,9 +12,6 @@ import (
 
 // requestOverhead is more than what a request adds to one key and its value.
 const requestOverhead = 64
-
-// To find repeats, keys are sorted behind their hashes, which differ sooner than they do.
-const hashSize = 8
 
 // Options say how to read the input.
 type Options struct {
@@ -42,22 +37,16 @@ func Check(r io.Reader, options Options) (*Plan, error) {
 		options.Format, r = detect(r)
 	}
 	plan := &Plan{Format: options.Format, server: options.Server}
-	var keys spool.Sorter
-	defer keys.Close()
-	var hashed []byte
+	in := startIntake(plan)
+	defer in.keys.Close()
 
-	p := parser{input: newInput(r), Options: options, emit: func(r record) error {
-		if err := plan.add(r); err != nil {
-			return err
-		}
-		hashed = append(binary.BigEndian.AppendUint64(hashed[:0], xxhash.Sum64(r.key)), r.key...)
-		return keys.Add(hashed, uint64(r.line))
-	}}
+	p := parser{input: newInput(r), Options: options, emit: in.add}
 	err := p.parse()
 	if err != nil {
 		err = p.locate(err)
-	} else {
-		err = findRepeats(&keys)
+	}
+	if err = cmp.Or(in.finish(), err); err == nil { // the intake's error lies earlier in the input
+		err = findRepeats(&in.keys)
 	}
 	if err != nil {
 		plan.Close()
@@ -68,15 +57,6 @@ func Check(r io.Reader, options Options) (*Plan, error) {
 
 // Close frees the plan's temporary file.
 func (p *Plan) Close() { p.records.Close() }
-
-func (p *Plan) add(r record) error {
-	if size := len(r.key) + len(r.value) + requestOverhead; size > p.server.MaxRequest {
-		return fmt.Errorf("the record takes %d bytes, and the server's --max-request is %d", size, p.server.MaxRequest)
-	}
-	p.Len++
-	header := r.header()
-	return p.records.Add(header[:], r.key, r.value)
-}
 
 // findRepeats reports the repeat that comes first in the input, and counts the others.
 func findRepeats(keysWithLines *spool.Sorter) error {

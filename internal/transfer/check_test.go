@@ -157,6 +157,15 @@ func TestARepeatIsFoundAcrossMoreKeysThanMemoryHolds(t *testing.T) {
 	}
 }
 
+func TestTheFirstFaultIsReportedHoweverMuchFollows(t *testing.T) {
+	for _, records := range []int{0, 100_000} {
+		text := `{"id": 0, "n": 1e999}` + "\n" + strings.Repeat(`{"id": 1}`+"\n", records) + "broken"
+		if _, err := planned(strings.NewReader(text), byID); err == nil || !strings.HasPrefix(err.Error(), "line 1: the number 1e999") {
+			t.Errorf("before %d records: %v", records, err)
+		}
+	}
+}
+
 func TestAFailedReadIsNeverTakenForTheEnd(t *testing.T) {
 	broken := errors.New("the disk failed")
 	for _, start := range []string{"", "{", `{"a": 1}`, `{"key": "a", "value": 1}` + "\n"} {

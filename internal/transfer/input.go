@@ -10,7 +10,6 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"crabdb/codec"
 	"crabdb/internal/textfile"
 )
 
@@ -90,15 +89,6 @@ func (in *input) readName() ([]byte, error) {
 	}
 	in.name, err = jsontext.AppendUnquote(in.name[:0], quoted)
 	return in.name, err
-}
-
-// readObject reads the next value into buffer's space.
-func (in *input) readObject(buffer []byte) (codec.Object, error) {
-	text, err := in.ReadValue()
-	if err != nil {
-		return nil, err
-	}
-	return codec.AppendFromJSON(buffer[:0], text)
 }
 
 // locate says where in the input an error about the current record arose.

@@ -56,10 +56,9 @@ func startsWithExport(in *input) bool {
 type parser struct {
 	*input
 	Options
-	emit func(record) error
+	emit func(draft) error
 
-	key          []byte
-	value, field codec.Object
+	key, value []byte // the value as JSON
 }
 
 func (p *parser) parse() error {
@@ -77,12 +76,13 @@ func (p *parser) parseObject() error {
 	if kind := p.startRecord(); kind != '{' {
 		return p.expectEnd(kind, "this is not an object of keys to values")
 	}
-	err := p.eachField(p.startRecord, func(name []byte) (err error) {
+	err := p.eachField(p.startRecord, func(name []byte) error {
 		p.key = append(append(p.key[:0], p.Prefix...), name...)
-		if p.value, err = p.readObject(p.value); err != nil {
+		value, err := p.ReadValue()
+		if err != nil {
 			return err
 		}
-		return p.finish(never)
+		return p.finish(value, never)
 	})
 	if err != nil {
 		return err
@@ -141,16 +141,17 @@ func (p *parser) parseExport() error {
 	var hasKey, hasValue, hasExpiry bool
 	expiresAt := int64(never)
 	err := p.eachField(p.PeekKind, func(name []byte) (err error) {
+		var text jsontext.Value
 		switch {
 		case string(name) == keyField && !hasKey:
 			hasKey, err = true, p.readKey(keyField)
 		case string(name) == valueField && !hasValue:
-			hasValue = true
-			p.value, err = p.readObject(p.value)
+			text, err = p.ReadValue()
+			hasValue, p.value = true, append(p.value[:0], text...)
 		case string(name) == expiryField && !hasExpiry:
 			hasExpiry = true
-			if p.field, err = p.readObject(p.field); err == nil {
-				expiresAt, err = parseExpiry(p.field)
+			if text, err = p.ReadValue(); err == nil {
+				expiresAt, err = parseExpiry(text)
 			}
 		case string(name) == keyField, string(name) == valueField, string(name) == expiryField:
 			err = fmt.Errorf("the record has the field %q twice", name)
@@ -167,7 +168,7 @@ func (p *parser) parseExport() error {
 	case !hasValue:
 		return fmt.Errorf("the record has no field %q", valueField)
 	default:
-		return p.finish(expiresAt)
+		return p.finish(p.value, expiresAt)
 	}
 }
 
@@ -185,25 +186,23 @@ func (p *parser) parseRecord() error {
 			return p.readKey(p.KeyField)
 		}
 	})
-	if err == nil {
-		p.value, err = codec.AppendFromJSON(p.value[:0], p.recordText())
-	}
 	switch {
 	case err != nil:
 		return err
 	case !found:
-		return fmt.Errorf("the record has no field %q; it has %s", p.KeyField, fieldNames(p.value))
+		return fmt.Errorf("the record has no field %q; it has %s", p.KeyField, fieldNames(p.recordText()))
 	case len(p.key) == len(p.Prefix):
 		return fmt.Errorf("the field %q is empty", p.KeyField)
 	default:
-		return p.finish(never)
+		return p.finish(p.recordText(), never)
 	}
 }
 
-func fieldNames(o codec.Object) string {
+func fieldNames(text []byte) string {
 	const most = 8
 	var names []string
-	for name := range o.Fields() {
+	fields, _ := codec.AppendFromJSON(nil, text) // a record with two faults is told of one
+	for name := range codec.Object(fields).Fields() {
 		if len(names) == most {
 			return fmt.Sprintf("%.40q and more", names)
 		}
@@ -223,9 +222,9 @@ func (p *parser) readKey(field string) error {
 	return nil
 }
 
-func (p *parser) finish(expiresAt int64) error {
+func (p *parser) finish(value []byte, expiresAt int64) error {
 	if len(p.key) > codec.MaxKey {
 		return codec.ErrKeyTooLong
 	}
-	return p.emit(record{key: p.key, value: p.value, expiresAt: expiresAt, line: p.line})
+	return p.emit(draft{key: p.key, json: value, expiresAt: expiresAt, line: p.line})
 }

@@ -59,7 +59,12 @@ func appendExpiry(dst []byte, at int64) []byte {
 	return time.UnixMilli(at).UTC().AppendFormat(dst, `"`+time.RFC3339Nano+`"`)
 }
 
-func parseExpiry(o codec.Object) (int64, error) {
+func parseExpiry(json []byte) (int64, error) {
+	converted, err := codec.AppendFromJSON(nil, json)
+	if err != nil {
+		return 0, err
+	}
+	o := codec.Object(converted)
 	if o.Kind() == codec.Null {
 		return never, nil
 	}
