@@ -61,6 +61,7 @@ func must[T any](v T, err error) T {
 }
 
 func TestRequestsAllocateNothing(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4)) // each loop keeps one from the server
 	const key = "p:s000000000"
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer listener.Close()
