@@ -11,7 +11,7 @@ import (
 func TestGetResolvesLinksByTheRules(t *testing.T) {
 	stored := map[string]string{
 		"one": link("two"), "two": link("three"), "three": integer(3),
-		"boxed":   list(list(field("f", link("two")))),
+		"boxed":   list(list(field("to", link("two")))),
 		"A":       link("B"),
 		"B":       link("A"),
 		"self":    list(link("self"), link("three")),
@@ -29,8 +29,8 @@ func TestGetResolvesLinksByTheRules(t *testing.T) {
 		{"a link at the limit stays", "one", 1, link("three")},
 		{"depth counts links", "one", 2, integer(3)},
 		{"depth to spare", "one", 255, integer(3)},
-		{"containers cost no depth", "boxed", 1, list(list(field("f", link("three"))))},
-		{"containers cost no depth", "boxed", 2, list(list(field("f", integer(3))))},
+		{"containers cost no depth", "boxed", 1, list(list(field("to", link("three"))))},
+		{"containers cost no depth", "boxed", 2, list(list(field("to", integer(3))))},
 		{"the requested key is on the path", "A", 5, link("A")},
 		{"a link to itself stays", "self", 5, list(link("self"), integer(3))},
 		{"a cycle further on", "lasso", 5, link("A")},

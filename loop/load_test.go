@@ -47,7 +47,7 @@ func startLoad(s *server) *load {
 				<-window
 				return reply == null
 			})
-			for range window { //nolint:revive // frees the sender
+			for range window { // frees the sender
 			}
 		})
 	}

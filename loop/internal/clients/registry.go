@@ -16,11 +16,11 @@ import (
 const (
 	// Handshake is how long a connection may go without authenticating.
 	Handshake = 5 * time.Second
-	// Input that reaches a closed socket resets it, which can destroy replies on their
-	// way. So the server shuts its side first, and closes once the client has been
-	// silent for LingerQuiet, or after LingerMost.
+	// LingerQuiet is the silence that the server waits for between shutting its side and
+	// closing. Input that reaches a closed socket resets it, which can destroy replies on their way.
 	LingerQuiet = 100 * time.Millisecond
-	LingerMost  = 3 * time.Second
+	// LingerMost bounds that wait.
+	LingerMost = 3 * time.Second
 	// patrolInterval is the grain of the time-outs, and of the clock that traffic reads.
 	patrolInterval = 250 * time.Millisecond
 )

@@ -85,7 +85,7 @@ func (c *conn) receive(input []byte) {
 
 // account tells the budget what the connection holds. No job may be running the session.
 func (c *conn) account() {
-	if c.held = c.Session.Held(); c.inbox == nil {
+	if c.held = c.Held(); c.inbox == nil {
 		c.Hold(c.held)
 	} else {
 		c.Hold(c.held + c.inbox.Held())
@@ -137,7 +137,7 @@ func (c *conn) send() bool {
 		return true
 	}
 	n, err := write(c.fd, output)
-	switch err {
+	switch err { //nolint:errorlint // a system call wraps nothing
 	case nil:
 		c.loop.bytesOut += int64(n)
 		c.Touch()

@@ -37,7 +37,7 @@ func newEventLoop(r *Reactor, poller gnet.EventLoop) *eventLoop {
 
 func (l *eventLoop) stop() {
 	l.committer.stop()
-	l.mailbox.close()
+	l.seal()
 }
 
 // enqueue gives a runnable connection a turn soon.

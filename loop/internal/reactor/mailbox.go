@@ -32,7 +32,7 @@ type mailbox struct {
 	rung    bool // the loop will look again without being told
 
 	ringing sync.RWMutex
-	poller  gnet.EventLoop // nil once closed
+	poller  gnet.EventLoop // nil once sealed
 }
 
 func newMailbox(poller gnet.EventLoop, log *slog.Logger) *mailbox {
@@ -89,8 +89,8 @@ func (m *mailbox) pending() bool {
 	return m.rung
 }
 
-// close makes later posts do nothing, since gnet would write to a closed descriptor.
-func (m *mailbox) close() {
+// seal makes later posts do nothing, since gnet would write to a closed descriptor.
+func (m *mailbox) seal() {
 	m.ringing.Lock()
 	defer m.ringing.Unlock()
 	m.poller = nil

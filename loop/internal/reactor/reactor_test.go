@@ -164,7 +164,7 @@ func TestInputIsLimitedAndThenFreedWhileAConnectionWaitsForAWorker(t *testing.T)
 		t.Errorf("%d connections were dropped for their input", n)
 	}
 	on(c, func() {
-		if held := c.Session.Held(); held > 0 {
+		if held := c.Held(); held > 0 {
 			t.Errorf("the dropped connection holds %d bytes that the budget does not count", held)
 		}
 	})

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/valyala/bytebufferpool"
+
 	"crabdb/codec"
 	"crabdb/internal/resptest"
 )
@@ -25,6 +27,8 @@ var (
 
 // hotTurn returns all that happens between a read of some requests and the send of their replies, with the log on.
 func hotTurn(t testing.TB, request func(string) string, reply string, depth int) func() {
+	// A pool keeps only buffers of the sizes that it has lately seen, and takes 42,000 uses to learn others.
+	inputs, outputs = bytebufferpool.Pool{}, bytebufferpool.Pool{}
 	r := newRig(t, t.TempDir(), "")
 	var input []byte
 	for i := range depth {

@@ -170,7 +170,7 @@ func (c *conn) collect(last bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.In.Take(&c.inbox)
-	c.held, c.ended = c.Session.Held(), last
+	c.held, c.ended = c.Held(), last
 	c.Hold(c.held)
 	signal(c.collected)
 }
