@@ -1,13 +1,11 @@
 package loop_test
 
 import (
-	"bufio"
 	"context"
 	"crypto/tls"
 	"errors"
 	"io"
 	"net"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -71,19 +69,11 @@ func (w way) startUnder(t *testing.T, wrapper []string, flags ...string) *server
 // metric returns the value of a series, named with its labels. It needs no connection to the data port.
 func (s *server) metric(series string) int {
 	s.t.Helper()
-	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: crabtest.Patience}
-	response, err := client.Get("http://" + s.Logged("ready", "admin_listen") + "/metrics")
-	must(s.t, err)
-	defer response.Body.Close()
-	for lines := bufio.NewScanner(response.Body); lines.Scan(); {
-		if text, ok := strings.CutPrefix(lines.Text(), series+" "); ok {
-			value, err := strconv.ParseFloat(text, 64)
-			must(s.t, err)
-			return int(value)
-		}
+	value, ok := s.Metrics()[series]
+	if !ok {
+		s.t.Fatalf("there is no metric %s", series)
 	}
-	s.t.Fatalf("there is no metric %s", series)
-	return 0
+	return int(value)
 }
 
 // await waits until a series has a value.
