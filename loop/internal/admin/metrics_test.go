@@ -101,6 +101,12 @@ func TestConnectionsAreCountedAsTheyComeAndGo(t *testing.T) {
 	})
 }
 
+func TestATLSHandshakeThatNeverEndsCountsAsADroppedConnection(t *testing.T) {
+	server, _ := start(t, crabtest.NewAuthority(t).Issue("server").ServerFlags()...)
+	resptest.Dial(t, "tcp", server.Logged("ready", "tls_listen"))
+	expect(t, server, map[string]float64{`crabdb_connections_dropped_total{reason="unauthenticated"}`: 1, "crabdb_connections": 1})
+}
+
 func TestJobsAreCountedWhereTheyRun(t *testing.T) {
 	for dispatch, onLoop := range map[string]float64{"auto": 5, "pool": 0} {
 		server, conn := start(t, "--dispatch", dispatch)

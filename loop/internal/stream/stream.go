@@ -89,6 +89,9 @@ func (c *conn) serve() {
 	err := c.socket.HandshakeContext(ctx)
 	if cancel(); err != nil {
 		c.server.commands.Log.Warn("a TLS handshake failed", "client", c.socket.RemoteAddr().String(), "error", err)
+		if errors.Is(err, context.DeadlineExceeded) {
+			c.Session.Drop(tally.NoHandshake)
+		}
 		return
 	}
 	go c.read()
