@@ -66,6 +66,7 @@ func TestEachRefusalToStartIsOneLineThatTheOperationsPageExplains(t *testing.T) 
 		{"ulimit -f 0", "", 1, "the disk is full", "make room"},
 		{"ulimit -n 32", "--aof-shards 64", 1, "too many open files", "ulimit -n"},
 		{"cp -R " + stopped.Dir + " data; rm data/000001.log", "", 1, "is damaged at offset", "crabdb repair"},
+		{"mkdir data; echo a >data/MEMBER", "", 1, "belongs to a member of a cluster", "--node-id"},
 		{"mkdir data; cp newer data/MANIFEST", "", 1, "upgrade crabdb", "version 99"},
 		{"mkdir data; echo not what it seems >data/0", "", 1, "is named like a file of the original CrabDB", "move it away"},
 	} {
