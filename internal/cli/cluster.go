@@ -68,7 +68,20 @@ func (c *clusterAddCmd) Run(ctx context.Context, std *streams) error {
 			return usageError{fmt.Errorf("give the address too: crabdb cluster add %s HOST:PORT", c.ID)}
 		}
 	}
-	return c.order(ctx, std, "CLUSTER", "ADD", c.ID, c.Address)
+	dialer, err := c.dialer()
+	if err != nil {
+		return err
+	}
+	dialer.ReplyTimeout = -1 // the server is silent while it copies the data, and bounds that itself
+	db, err := dialer.Dial(ctx, c.Addr)
+	if err != nil {
+		return explainDial(err)
+	}
+	defer db.Close()
+	if _, err := db.Call(ctx, "CLUSTER", "ADD", c.ID, c.Address); err != nil {
+		return err
+	}
+	return display.For(std.out).Prose("OK")
 }
 
 type clusterRemoveCmd struct {

@@ -13,7 +13,7 @@ const (
 	// entryOverhead is about what an entry takes beyond its own bytes.
 	entryOverhead = 256
 	// keptLog stays behind a snapshot, so that a follower that lags a little needs none.
-	keptLog = 16 << 20
+	keptLog = leastGrowth / 4
 )
 
 // boundLog keeps the log from growing without end.

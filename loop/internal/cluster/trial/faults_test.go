@@ -1,18 +1,12 @@
 package trial
 
 import (
-	"encoding/json"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"github.com/anishathalye/porcupine"
-
-	"crabdb/internal/crabtest"
 )
 
 // ordeal is a cluster with clients on every node.
@@ -180,9 +174,8 @@ func TestHistoriesAreLinearizableAndMoneyIsKeptThroughFaults(t *testing.T) {
 
 func TestTheCheckFailsWhenReadsSkipTheLeadershipTest(t *testing.T) {
 	t.Parallel()
-	mutant := buildMutant(t, "../proposal.go", "Sync() error { return n.Write(nil, nil) }", "Sync() error { return nil }")
 	c := plan(t, "a", "b", "c")
-	c.wrapper = []string{"sh", "-c", `shift; exec "$0" "$@"`, mutant}
+	c.mutate("../proposal.go", "Sync() error { return n.Write(nil, nil) }", "Sync() error { return nil }")
 	o := &ordeal{cluster: c.startAll(), load: newWorkload(t), history: newHistory()}
 	for _, n := range c.nodes {
 		o.addClients(n)
@@ -191,32 +184,5 @@ func TestTheCheckFailsWhenReadsSkipTheLeadershipTest(t *testing.T) {
 	o.load.stop()
 	if verdict, _ := o.history.check(); verdict != porcupine.Illegal {
 		t.Errorf("the history is %s, though a deposed leader went on answering reads", verdict)
-	}
-}
-
-// buildMutant returns a crabdb that differs in one piece of one file.
-func buildMutant(t *testing.T, file, sound, broken string) string {
-	t.Helper()
-	file, err := filepath.Abs(file)
-	must(t, err)
-	source, err := os.ReadFile(file)
-	must(t, err)
-	if strings.Count(string(source), sound) != 1 {
-		t.Fatalf("%s does not hold %q once", file, sound)
-	}
-	dir := t.TempDir()
-	mutated, overlay, binary := filepath.Join(dir, "mutated.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "crabdb")
-	replacements, err := json.Marshal(map[string]map[string]string{"Replace": {file: mutated}})
-	must(t, err)
-	must(t, os.WriteFile(mutated, []byte(strings.Replace(string(source), sound, broken, 1)), 0o600))
-	must(t, os.WriteFile(overlay, replacements, 0o600))
-	must(t, crabtest.Build(binary, "-overlay", overlay))
-	return binary
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }

@@ -106,9 +106,7 @@ func (n *network) serve(w *wire) {
 	if first, err := sent.Peek(1); err == nil && first[0] == '{' {
 		line, _ := sent.Peek(sent.Buffered())
 		var greeting struct{ From, Purpose string }
-		if json.Unmarshal(line, &greeting) != nil {
-			return
-		}
+		_ = json.Unmarshal(line, &greeting) // it is written at once, and nothing follows until it is answered
 		n.change(func() { w.from, w.purpose = greeting.From, greeting.Purpose })
 	}
 	n.carry(w, sent, w.listener)
