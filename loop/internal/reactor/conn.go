@@ -1,6 +1,7 @@
 package reactor
 
 import (
+	"errors"
 	"net"
 	"time"
 
@@ -137,15 +138,15 @@ func (c *conn) send() bool {
 		return true
 	}
 	n, err := write(c.fd, output)
-	switch err { //nolint:errorlint // a system call wraps nothing
-	case nil:
+	switch {
+	case err == nil:
 		c.loop.bytesOut += int64(n)
 		c.Touch()
 		if c.Sent(n); n == len(output) {
 			return true
 		}
 		c.wait = nil
-	case unix.EAGAIN, unix.EINTR:
+	case errors.Is(err, unix.EAGAIN), errors.Is(err, unix.EINTR):
 	default:
 		c.close()
 		return false
