@@ -37,6 +37,7 @@ type rig struct {
 	authority *crabtest.Authority
 	accounts  []*account
 	tally     tally
+	server    *crabtest.Server // the latest
 }
 
 func TestNothingAcknowledgedIsLostAndNothingLeaks(t *testing.T) {
@@ -81,6 +82,7 @@ func (r *rig) start(settings string) *crabtest.Server {
 			"--max-request", strconv.Itoa(maxRequest), "--max-buffers", strconv.Itoa(maxBuffers), "--cache-size", strconv.Itoa(cacheSize),
 		},
 	)...)
+	r.server = server
 	r.t.Logf("serve %s: recovered %s keys in %s", settings, server.Logged("ready", "recovered_keys"), server.Logged("ready", "recovered_in"))
 	return server
 }
@@ -99,7 +101,7 @@ func (r *rig) disperse(c *crowd, fate func()) {
 	c.end()
 	fate()
 	if c.running.Wait(); r.t.Failed() {
-		r.t.FailNow()
+		r.t.Fatalf("the server logged:\n%s", r.server.Log())
 	}
 }
 
