@@ -64,6 +64,7 @@ func (c *conn) receive(input []byte) {
 			c.inbox = new(session.Queue)
 		}
 		c.inbox.Write(input)
+		c.inbox.Trim()
 		if c.Hold(c.held + c.inbox.Held()); c.inbox.Len() > c.loop.server.MaxPending() {
 			c.Session.Drop(tally.InputLimit)
 		}
@@ -86,6 +87,7 @@ func (c *conn) receive(input []byte) {
 
 // account tells the budget what the connection holds. No job may be running the session.
 func (c *conn) account() {
+	c.Trim()
 	if c.held = c.Held(); c.inbox == nil {
 		c.Hold(c.held)
 	} else {

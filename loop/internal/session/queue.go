@@ -112,8 +112,8 @@ func (q *Queue) join(n int) {
 	}
 }
 
-// trim gives up the memory of what is consumed.
-func (q *Queue) trim() {
+// Trim gives up the memory of what is consumed, and a pooled chunk that is far too roomy.
+func (q *Queue) Trim() {
 	const slack = 1 << 10
 	switch {
 	case q.size == 0:

@@ -40,7 +40,7 @@ func TestAQueueBehavesLikeASliceOfBytes(t *testing.T) {
 					t.Fatalf("the front has %d bytes, or the wrong ones; want %d", len(q.front()), n)
 				}
 				q.consume(n)
-				q.trim()
+				q.Trim()
 				model = model[n:]
 			},
 			"": func(t *rapid.T) {

@@ -63,7 +63,7 @@ func (r *Runner) Run(sessions []*Session, now time.Time) (storage.Ticket, int) {
 	}
 	r.execute()
 	for _, s := range sessions {
-		if s.In.trim(); s.out != nil {
+		if s.In.Trim(); s.out != nil {
 			s.out.B = r.executor.Flush(&s.Client, s.out.B)
 		}
 	}

@@ -14,6 +14,8 @@
 package session
 
 import (
+	"slices"
+
 	"github.com/valyala/bytebufferpool"
 
 	"crabdb/codec/resp"
@@ -71,6 +73,20 @@ func (s *Session) Held() int {
 		held += cap(s.out.B)
 	}
 	return held
+}
+
+// Trim trades buffers that are far too roomy for ones that fit. A pooled buffer may have
+// grown for another client, and one that waits must not be charged for that.
+func (s *Session) Trim() {
+	const slack = 4 << 10
+	if s.In.Len() > 0 {
+		s.In.Trim()
+	}
+	if output := s.Output(); s.out != nil && cap(s.out.B) > 4*len(output)+slack && cap(s.out.B) <= largestPooled {
+		roomy := s.out
+		s.out, s.sent = &bytebufferpool.ByteBuffer{B: slices.Clone(output)}, 0
+		recycle(&outputs, roomy)
+	}
 }
 
 // Police drops the client if, between turns, it has more input waiting than it may.

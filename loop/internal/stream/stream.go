@@ -136,6 +136,7 @@ func (c *conn) read() {
 		c.mu.Lock()
 		if !c.ended && c.server.draining.Err() == nil { // serve may be too busy to see the drain
 			c.inbox.Write(buffer[:n])
+			c.inbox.Trim()
 		}
 		waiting := c.inbox.Len()
 		c.Hold(c.held + c.inbox.Held())
@@ -173,6 +174,7 @@ func (c *conn) collect(last bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.In.Take(&c.inbox)
+	c.Trim()
 	c.held, c.ended = c.Held(), last
 	c.Hold(c.held)
 	signal(c.collected)
