@@ -53,6 +53,10 @@ func (n *Node) Status() Status {
 
 // passOverOwn counts as applied the entries that Raft keeps to itself, which come a few at a time.
 func (n *Node) passOverOwn(applied, committed uint64) uint64 {
+	if !n.state.mu.TryLock() { // it is busy with the next entry, which may be a long one to read
+		return applied
+	}
+	n.state.mu.Unlock()
 	for range entriesPerMessage {
 		var next raft.Log
 		if applied >= committed || n.dir.log.GetLog(applied+1, &next) != nil || next.Type == raft.LogCommand {

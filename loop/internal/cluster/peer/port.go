@@ -76,7 +76,9 @@ func (p *Port) admit(conn net.Conn) (net.Conn, Purpose) {
 	if err == nil && conn.SetDeadline(time.Time{}) == nil {
 		return conn, purpose
 	}
-	p.log.Warn("refused a connection to the Raft port", "from", conn.RemoteAddr().String(), "error", err)
+	if p.open.Err() == nil {
+		p.log.Warn("refused a connection to the Raft port", "from", conn.RemoteAddr().String(), "error", err)
+	}
 	if refusal, ok := errors.AsType[Refusal](err); ok {
 		time.Sleep(refusalDelay)
 		_ = send(conn, greeting{Refusal: refusal}) // a courtesy
