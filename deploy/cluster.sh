@@ -32,11 +32,13 @@ label() {
 	while IFS= read -r line; do printf '%s | %s\n' "$1" "$line"; done >&2
 }
 
+set -m # so that a node hears of Ctrl-C only from here: a second signal would cut its shutdown short
 for i in "${!ids[@]}"; do
 	id=${ids[i]} addr=127.0.0.1:$((port + i))
 	"$crabdb" serve --node-id "$id" --peers "$peers" --listen "$addr" --data-dir "$dir/$id" "$@" 2> >(label "$id") &
 	echo "node $id is process $!, at $addr"
 done
+set +m
 echo "try: $crabdb cluster status --addr 127.0.0.1:$port"
 
 wait

@@ -191,24 +191,25 @@ const (
 // follow sends an entry, and waits until it has arrived, may not, or nobody in wanted cares.
 func (p *proposer) follow(b, wanted *batch, to leader, writes [][]byte) outcome {
 	ctx, cancel := context.WithCancel(p.node.life)
-	sending := make(chan error, 1)
+	var err error // once answered
+	answered := make(chan struct{})
 	go func() {
-		defer close(sending)
-		sending <- p.node.deliver(ctx, &p.link, to, newEntry(b.id, to.term, writes))
+		defer close(answered)
+		err = p.node.deliver(ctx, &p.link, to, newEntry(b.id, to.term, writes))
 	}()
-	defer func() { <-sending }()
+	defer func() { <-answered }()
 	defer cancel()
 
 	ticker := time.NewTicker(glance)
 	defer ticker.Stop()
-	for answer := sending; ; {
+	for answer := answered; ; {
 		select {
 		case <-b.arrived:
 			if answer != nil {
 				p.linger(answer)
 			}
 			return arrived
-		case err := <-answer:
+		case <-answer:
 			if answer = nil; errors.Is(err, errRefused) {
 				return dead
 			} else if err != nil {
@@ -223,7 +224,7 @@ func (p *proposer) follow(b, wanted *batch, to leader, writes [][]byte) outcome 
 }
 
 // linger gives the leader's answer a moment to follow its entry, since not waiting costs the connection.
-func (*proposer) linger(answer <-chan error) {
+func (*proposer) linger(answer <-chan struct{}) {
 	select {
 	case <-answer:
 	case <-time.After(glance):

@@ -35,9 +35,10 @@ func TestTheGoClientAndTheShellGoOnThroughTheLeadersDeath(t *testing.T) {
 	// On a loaded machine an election can outlast a request's patience, so a few may fail.
 	var byClient, byShell, inDoubt int
 	for round := 0; round < 20 || byClient < 15 || byShell < 15; round++ {
-		if round == 5 {
+		switch round {
+		case 5:
 			leader.kill()
-		} else if round == 40 {
+		case 40:
 			t.Fatalf("of %d rounds, the client got through %d and the shell %d", round, byClient, byShell)
 		}
 		switch _, err := db.Call(t.Context(), "INCR", "by-client"); {

@@ -68,7 +68,7 @@ func (n *node) serveFlags() []string {
 	return append([]string{"--node-id", n.id, "--data-dir", n.dir, "--raft-listen", "127.0.0.1:0", "--admin-listen", "127.0.0.1:0", "--listen", "127.0.0.1:0"}, n.flags...)
 }
 
-func (n *node) start() *crabtest.Server {
+func (n *node) start() {
 	n.t.Helper()
 	server := crabtest.StartUnder(n.t, n.wrapper, n.serveFlags()...)
 	port := server.Logged("ready", "raft_listen")
@@ -80,7 +80,6 @@ func (n *node) start() *crabtest.Server {
 			_ = server.Process.Signal(syscall.SIGCONT) // if it is still there
 		}
 	})
-	return server
 }
 
 // forget keeps everybody from dialling ports that are about to be free.
