@@ -47,15 +47,18 @@ func (g *gate) opensTo(password []byte) bool {
 	return !g.required || subtle.ConstantTimeCompare(digest[:], g.digest[:]) == 1
 }
 
-// penalty notes a failure on a connection that has had some before.
-func (g *gate) penalty(before uint8) time.Duration {
+// delay returns how long every answer to a password waits, for the recent failures on
+// all connections. A right one waits too, or a guesser would not stay for the answer.
+func (g *gate) delay(failed bool) time.Duration {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if time.Since(g.failedAt) > forgiveness {
 		g.failures = 0
 	}
-	g.failures, g.failedAt = min(g.failures+1, 1000), time.Now()
-	return min(max(leastPenalty<<before, leastPenalty*time.Duration(g.failures/4)), mostPenalty)
+	if failed {
+		g.failures, g.failedAt = min(g.failures+1, 1000), time.Now()
+	}
+	return min(leastPenalty*time.Duration(g.failures/4), mostPenalty)
 }
 
 func auth(c *call) error {
@@ -78,9 +81,11 @@ func (c *call) authenticate(user, password []byte) error {
 	client := c.client
 	if c.server.gate.opensTo(password) && string(user) == "default" {
 		client.SetAuthenticated(true)
+		client.Penalty = c.server.gate.delay(false)
 		return nil
 	}
-	client.Penalty, client.failures = c.server.gate.penalty(client.failures), min(client.failures+1, 16)
+	client.Penalty = min(max(leastPenalty<<client.failures, c.server.gate.delay(true)), mostPenalty)
+	client.failures = min(client.failures+1, 16)
 	remote, _ := client.Peer.Addrs()
 	c.server.Log.Warn("authentication failed", "client", remote.String())
 	return errWrongPassword
