@@ -174,3 +174,15 @@ func TestAValueThatCannotBeReadIsAnErrorAndChangesNothing(t *testing.T) {
 		}
 	}
 }
+
+// Replicas on different engines must agree on whether a transaction fails.
+func TestALimitMetOnlyForWantOfAValueFromDiskFailsNothing(t *testing.T) {
+	f := cold(t, Options{}, map[string]string{"flag": padded("a", 4000)})
+	must(t, f.Pipeline().View(nil, func(tx *Tx) error {
+		if tx.Get([]byte("flag")) == nil {
+			tx.links = maxLinks
+			tx.Follow([]byte("flag"))
+		}
+		return nil
+	}))
+}

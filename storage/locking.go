@@ -1,6 +1,10 @@
 package storage
 
-import "crabdb/storage/internal/aof"
+import (
+	"errors"
+
+	"crabdb/storage/internal/aof"
+)
 
 // Transactions use two-phase locking over shards. Waiting for a shard is safe
 // only while all that are held lie below it. A transaction that comes upon a key
@@ -48,7 +52,9 @@ func (p *Pipeline) run(shards shardSet, mode access, fn func(*Tx) error) error {
 	for n := 1; ; n++ {
 		tx.attempt = attempt{writable: mode&writing != 0, last: mode&once != 0 || n == maxAttempts}
 		err := tx.try(shards, fn)
-		if !tx.spoiled || tx.err != nil {
+		// A spoiled attempt may have strayed into a limit that a whole view would not meet.
+		strayed := errors.Is(tx.err, ErrTooManyLinks) || errors.Is(tx.err, ErrTooLarge)
+		if !tx.spoiled || tx.err != nil && !strayed {
 			p.store.removeExpired(tx.expired[:tx.expiredCount], tx.now)
 			return err
 		}
