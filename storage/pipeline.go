@@ -44,27 +44,6 @@ func (p *Pipeline) SetBlocking(may bool) { p.patience = aof.Patience(may) }
 // IgnoreMemoryLimit lets writes pass [Options.MaxMemory], as those of a replica must.
 func (p *Pipeline) IgnoreMemoryLimit() { p.unbounded = true }
 
-// Prefetch starts loading the keys' entries into the processor's cache. The misses
-// of a few dozen keys then overlap, where operations alone would take them in turn.
-func (p *Pipeline) Prefetch(keys []Key) {
-	for i := range keys {
-		if sh := &p.store.shards[keys[i].shard()]; sh.lock.TryRLock(p.stripe) {
-			if !p.store.closed {
-				sh.table.PrefetchSlot(keys[i].hash())
-			}
-			sh.lock.RUnlock(p.stripe)
-		}
-	}
-	for i := range keys {
-		if sh := &p.store.shards[keys[i].shard()]; sh.lock.TryRLock(p.stripe) {
-			if !p.store.closed {
-				sh.table.PrefetchEntry(keys[i].hash())
-			}
-			sh.lock.RUnlock(p.stripe)
-		}
-	}
-}
-
 // Get shows use the key's value, or nil. The value dies when use returns.
 func (p *Pipeline) Get(k Key, use func(codec.Object)) error {
 	if sh := &p.store.shards[k.shard()]; sh.lock.TryRLock(p.stripe) {

@@ -41,16 +41,23 @@ type Lock struct {
 // TryRLock takes the lock for reading unless a writer keeps it for long.
 func (l *Lock) TryRLock(s Stripe) bool {
 	for range spins {
-		if l.writing.Load() {
-			continue
-		}
-		l.readers[s%stripes].Add(1)
-		if !l.writing.Load() {
+		if l.RLockIfFree(s) {
 			return true
 		}
-		l.RUnlock(s)
 	}
 	return false
+}
+
+// RLockIfFree takes the lock for reading unless a writer has it.
+func (l *Lock) RLockIfFree(s Stripe) bool {
+	if l.writing.Load() {
+		return false
+	}
+	if l.readers[s%stripes].Add(1); l.writing.Load() {
+		l.RUnlock(s)
+		return false
+	}
+	return true
 }
 
 // RLock takes the lock for reading, after any writer that is waiting.
