@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/valyala/bytebufferpool"
-
 	"crabdb/codec"
 	"crabdb/internal/resptest"
 )
@@ -27,8 +25,6 @@ var (
 
 // hotTurn returns all that happens between a read of some requests and the send of their replies, with the log on.
 func hotTurn(t testing.TB, request func(string) string, reply string, depth int) func() {
-	// A pool keeps only buffers of the sizes that it has lately seen, and takes 42,000 uses to learn others.
-	inputs, outputs = bytebufferpool.Pool{}, bytebufferpool.Pool{}
 	r := newRig(t, t.TempDir(), "")
 	var input []byte
 	for i := range depth {
@@ -55,6 +51,11 @@ func hotTurn(t testing.TB, request func(string) string, reply string, depth int)
 // Under the race detector a pool drops some of what it is given, at random. So the test takes
 // the best of many turns: an allocation in the path itself would be in every one.
 func TestGetAndSetAllocateNothing(t *testing.T) {
+	for range 50_000 { // enough for a pool to settle on small buffers
+		var q Queue
+		q.Write([]byte("PING\r\n"))
+		q.Reset()
+	}
 	for _, path := range hotPaths {
 		for _, depth := range []int{1, 32} {
 			turn := hotTurn(t, path.request, path.reply, depth)

@@ -6,20 +6,8 @@ import (
 	"github.com/valyala/bytebufferpool"
 )
 
-const (
-	// chunkSize is the most that a queue copies at a time, unless one request is longer.
-	chunkSize = 64 << 10
-	// largestPooled keeps the buffers of large values out of the pools.
-	largestPooled = 512 << 10
-)
-
-var inputs, outputs bytebufferpool.Pool
-
-func recycle(pool *bytebufferpool.Pool, b *bytebufferpool.ByteBuffer) {
-	if b != nil && cap(b.B) <= largestPooled {
-		pool.Put(b)
-	}
-}
+// chunkSize is the most that a queue copies at a time, unless one request is longer.
+const chunkSize = 64 << 10
 
 // Queue holds input in chunks, so that adding to it is quick however much it holds.
 // The zero value is empty, and an empty queue holds no memory.
@@ -49,7 +37,7 @@ func (q *Queue) Write(b []byte) {
 			last = q.rest[len(q.rest)-1]
 		}
 		if last == nil || len(last.B) >= chunkSize {
-			last = inputs.Get()
+			last = classFor(min(len(b), chunkSize)).take()
 			q.push(last)
 		}
 		n := min(len(b), chunkSize-len(last.B))
@@ -84,9 +72,9 @@ func (q *Queue) Take(other *Queue) {
 
 // Reset empties the queue.
 func (q *Queue) Reset() {
-	recycle(&inputs, q.first)
+	recycle(q.first)
 	for _, chunk := range q.rest {
-		recycle(&inputs, chunk)
+		recycle(chunk)
 	}
 	*q = Queue{}
 }
@@ -107,7 +95,7 @@ func (q *Queue) join(n int) {
 	q.first.B = slices.Grow(q.first.B, n+len(q.rest[0].B)-len(q.first.B))
 	for len(q.first.B) < n {
 		q.first.B = append(q.first.B, q.rest[0].B...)
-		recycle(&inputs, q.rest[0])
+		recycle(q.rest[0])
 		q.rest[0], q.rest = nil, q.rest[1:]
 	}
 }
@@ -121,6 +109,6 @@ func (q *Queue) Trim() {
 	case cap(q.first.B) > 4*min(q.size, max(len(q.front()), chunkSize))+slack:
 		roomy := q.first
 		q.first, q.head = &bytebufferpool.ByteBuffer{B: slices.Clone(q.front())}, 0
-		recycle(&inputs, roomy)
+		recycle(roomy)
 	}
 }

@@ -145,7 +145,7 @@ func (r *Runner) execute() {
 
 func (r *Runner) perform(s *Session, next *step) {
 	if s.out == nil {
-		s.out = outputs.Get()
+		s.out = s.outClass.take()
 	}
 	switch {
 	case next.runs:

@@ -34,10 +34,11 @@ type Session struct {
 	command.Client
 	In Queue
 
-	need   int // the next request is known to take at least this much input
-	parser resp.Parser
-	out    *bytebufferpool.ByteBuffer
-	sent   int
+	need     int // the next request is known to take at least this much input
+	parser   resp.Parser
+	out      *bytebufferpool.ByteBuffer
+	sent     int
+	outClass sizeClass // of the latest turn's replies, as a guess at the next's
 
 	spoken  bool // the first byte has picked the protocol
 	slow    bool
@@ -60,8 +61,11 @@ func (s *Session) Output() []byte {
 
 // Sent drops the first n bytes of the output.
 func (s *Session) Sent(n int) {
-	if s.sent += n; len(s.Output()) == 0 {
-		recycle(&outputs, s.out)
+	if s.sent += n; s.out != nil && s.sent == len(s.out.B) {
+		if s.sent > 0 {
+			s.outClass = classFor(s.sent)
+		}
+		recycle(s.out)
 		s.out, s.sent = nil, 0
 	}
 }
@@ -75,8 +79,8 @@ func (s *Session) Held() int {
 	return held
 }
 
-// Trim trades buffers that are far too roomy for ones that fit. A pooled buffer may have
-// grown for another client, and one that waits must not be charged for that.
+// Trim trades buffers that are far too roomy for ones that fit. A buffer's size is a guess,
+// and a client that waits must not be charged for a wrong one.
 func (s *Session) Trim() {
 	const slack = 4 << 10
 	if s.In.Len() > 0 {
@@ -85,7 +89,7 @@ func (s *Session) Trim() {
 	if output := s.Output(); s.out != nil && cap(s.out.B) > 4*len(output)+slack && cap(s.out.B) <= largestPooled {
 		roomy := s.out
 		s.out, s.sent = &bytebufferpool.ByteBuffer{B: slices.Clone(output)}, 0
-		recycle(&outputs, roomy)
+		recycle(roomy)
 	}
 }
 
