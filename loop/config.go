@@ -65,7 +65,7 @@ const (
 func (c Config) withDefaults() (Config, error) {
 	cores := runtime.GOMAXPROCS(0)
 	c.Dir = cmp.Or(c.Dir, "data")
-	c.Loops = cmp.Or(c.Loops, min(cores, mostLoops))
+	c.Loops = cmp.Or(c.Loops, min(max(cores-1, 1), mostLoops)) // a core is left for the log, compaction and the workers
 	if c.NodeID != "" {
 		c.Workers = cmp.Or(c.Workers, clusterWorkers)
 		c.RaftListen = cmp.Or(c.RaftListen, c.Peers[c.NodeID])

@@ -14,6 +14,7 @@ import (
 	"log/slog"
 	"math"
 	"net"
+	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
@@ -51,6 +52,12 @@ func Serve(ctx context.Context, config Config) error {
 	}
 	if err := s.recover(); err != nil {
 		return err
+	}
+	// A thread keeps its share of the scheduler for a while when it blocks, as in a sync. With one
+	// share to spare that stalls no loop, and the runtime need not keep taking shares back.
+	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) <= config.Loops {
+		runtime.GOMAXPROCS(config.Loops + 1)
+		defer runtime.SetDefaultGOMAXPROCS()
 	}
 	if err := s.start(); err != nil {
 		return errors.Join(err, s.data.Close())
@@ -142,8 +149,8 @@ func (c Config) handOff() int {
 	switch {
 	case c.PoolOnly:
 		return 0
-	case c.Loops >= runtime.NumCPU():
-		return math.MaxInt // no core is spare
+	case 2*c.Loops > runtime.NumCPU():
+		return math.MaxInt // no core is spare for each loop's worker
 	default:
 		return handOff
 	}

@@ -53,7 +53,7 @@ type serveCmd struct {
 	LogLevel    string `group:"Monitoring" env:"CRABDB_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" placeholder:"debug|info|warn|error" help:"The least level to log. The default is ${default}."`
 	LogFormat   string `group:"Monitoring" env:"CRABDB_LOG_FORMAT" default:"text" enum:"text,json" placeholder:"text|json" help:"How to write the log, which goes to standard error. The default is ${default}."`
 
-	Loops    int    `group:"Threads" env:"CRABDB_LOOPS" placeholder:"N" help:"Event loops. The default is one a core."`
+	Loops    int    `group:"Threads" env:"CRABDB_LOOPS" placeholder:"N" help:"Event loops. The default is one fewer than the cores, and at least 1."`
 	Workers  int    `group:"Threads" env:"CRABDB_WORKERS" placeholder:"N" help:"Workers for slow requests; each loop has one more for the rest. The default is four a core, and at least 16; in a cluster, 1024."`
 	Dispatch string `group:"Threads" env:"CRABDB_DISPATCH" default:"auto" enum:"auto,pool" placeholder:"auto|pool" help:"With auto a loop runs short jobs itself; with pool all go to the workers. The default is ${default}."`
 }

@@ -1,3 +1,5 @@
+//go:build !linux
+
 package reactor
 
 import "golang.org/x/sys/unix"
