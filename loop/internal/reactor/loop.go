@@ -8,9 +8,9 @@ import (
 	"crabdb/loop/internal/session"
 )
 
-// jobSize bounds the connections in a job, so that the first one's reply does not
-// wait long for the last one's request, and its buffers are still in the cache.
-const jobSize = 256
+// jobSize connections make a job without waiting for the end of the tick. Their replies
+// then leave while the kernel's state for their sockets is still in the cache.
+const jobSize = 64
 
 // eventLoop is what one of gnet's loops keeps. Only that loop touches it, except through post.
 type eventLoop struct {
@@ -58,9 +58,19 @@ func (l *eventLoop) schedule() {
 	}
 }
 
-// Run ends a tick: it makes jobs of the connections that are ready.
+// Run ends a tick.
 func (l *eventLoop) Run() {
 	l.scheduled = true
+	l.dispatch()
+	l.scheduled = false
+	l.tally()
+	if len(l.ready) > 0 && !l.shared {
+		l.schedule()
+	}
+}
+
+// dispatch makes jobs of the connections that are ready.
+func (l *eventLoop) dispatch() {
 	served := 0
 	for waiting := len(l.ready); served < waiting && !l.shared; {
 		j := l.newJob(l.ready[served:min(served+jobSize, waiting)])
@@ -84,12 +94,6 @@ func (l *eventLoop) Run() {
 		l.slowJobs++
 		l.server.Counters.PoolJobs.Add(1)
 		l.slow.Submit(j)
-	}
-
-	l.scheduled = false
-	l.tally()
-	if len(l.ready) > 0 && !l.shared {
-		l.schedule()
 	}
 }
 

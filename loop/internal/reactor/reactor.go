@@ -147,7 +147,11 @@ func (e events) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
 
 func (events) OnTraffic(socket gnet.Conn) gnet.Action {
 	input, _ := socket.Next(-1) // all that was read, which cannot be too little
-	socket.Context().(*conn).receive(input)
+	c := socket.Context().(*conn)
+	c.receive(input)
+	if l := c.loop; len(l.ready) >= jobSize && !l.shared {
+		l.dispatch()
+	}
 	return gnet.None
 }
 
