@@ -1,7 +1,5 @@
 package storage
 
-import "slices"
-
 // prefetchRun keys are prefetched under one taking of their locks. An atomic instruction
 // waits for the loads before it, so a lock for each key would take the misses in turn.
 // A longer run would keep writers out for more than a microsecond or two.
@@ -11,7 +9,8 @@ const prefetchRun = 32
 // of a few dozen keys then overlap, where operations alone would take them in turn.
 func (p *Pipeline) Prefetch(keys []Key) {
 	shards := &p.store.shards
-	for run := range slices.Chunk(keys, prefetchRun) {
+	for start := 0; start < len(keys); start += prefetchRun {
+		run := keys[start:min(start+prefetchRun, len(keys))]
 		held := p.tryShards(shardsOf(run))
 		for i := range run {
 			if k := run[i].place; held&k.only() != 0 {
