@@ -176,6 +176,7 @@ func (s *server) attend(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	go s.commands.Clients.Patrol(ctx)
+	go followConnections(ctx, s.commands.Clients.Len, time.Second, debug.FreeOSMemory)
 	for {
 		select {
 		case <-s.config.Reload:
