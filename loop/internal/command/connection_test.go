@@ -88,12 +88,13 @@ func TestOnlyTheRightPasswordAuthenticates(t *testing.T) {
 			AUTH admin sesame -> -WRONGPASS
 			HELLO 3 AUTH default Sesame SETNAME me -> -WRONGPASS
 			AUTH a b c -> -ERR syntax
-			PING -> -NOAUTH
-			AUTH default sesame
-			CLIENT GETNAME -> null`)
+			PING -> -NOAUTH`)
 		if first <= 0 || c.client.Penalty <= first {
 			t.Errorf("the penalty went from %v to %v", first, c.client.Penalty)
 		}
+		c.script(`
+			AUTH default sesame
+			CLIENT GETNAME -> null`)
 		if reply := c.do("HELLO", 3, "sesame"); !strings.HasPrefix(reply, "-ERR") || strings.Contains(reply, "sesame") {
 			t.Errorf("a misplaced password gave %s", reply)
 		}
