@@ -3,7 +3,7 @@
 #
 # usage: beside-redis.sh BINARY
 #
-#   CASES           any of get, set, connections and latency; all by default
+#   CASES           any of footprint, get, set, connections and latency, in that order; all by default
 #   DURATION        measured time for each target and step; 3s
 #   CONNECTIONS     the sweep of the case connections; 1k,10k,19k
 #   RATES           the sweep of the case latency; 10k,25k,50k
@@ -44,20 +44,27 @@ start() {
 	local log=$scratch/$1.log
 	: >"$log"
 	"${on_server_cpus[@]}" "${@:3}" >>"$log" 2>&1 &
-	for _ in {1..300}; do
+	echo $! >"$scratch/$1.pid"
+	for _ in {1..3000}; do
 		grep -q "$2" "$log" && return
 		kill -0 $! 2>/dev/null || break
-		sleep 0.1
+		sleep 0.01
 	done
 	fail "$1 did not start: $(tail -n 2 "$log")"
 }
 
 # A rewrite of Redis's log would run on into CrabDB's turn, and be charged to both.
-start redis 'Ready to accept' redis-server --bind 127.0.0.1 --port "$redis_port" --dir "$scratch" --maxclients 19500 \
-	--save '' --appendonly yes --appendfsync everysec --auto-aof-rewrite-percentage 0
-start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --log-format json
-address=$(sed -n '/"msg":"ready"/s/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/crabdb.log")
-redis="redis://127.0.0.1:$redis_port#redis" native="crab://$address#crabdb" resp="redis://$address#crabdb-resp"
+start_redis() {
+	start redis 'Ready to accept' redis-server --bind 127.0.0.1 --port "$redis_port" --dir "$scratch" --maxclients 19500 \
+		--save '' --appendonly yes --appendfsync everysec --auto-aof-rewrite-percentage 0
+	redis="redis://127.0.0.1:$redis_port#redis"
+}
+
+start_crabdb() {
+	start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --log-format json
+	address=$(sed -n '/"msg":"ready"/s/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/crabdb.log")
+	native="crab://$address#crabdb" resp="redis://$address#crabdb-resp"
+}
 
 bench() { "${on_generator_cpus[@]}" "$crabdb" bench --keys "${KEYS:-1M}" --keep-keys "$@"; }
 
@@ -68,13 +75,32 @@ measure() {
 		--title "$2" --json "$results/$1.json" --html "$results/$1.html" "$redis" "$native" "${@:3}"
 }
 
+resident() { ps -o rss= -p "$(<"$scratch/$1.pid")"; } # in KiB
+
+# footprint NAME TARGET EMPTY gives the memory that the keys and then the connections take, and the time of a restart.
+footprint() {
+	local loaded connected pid TIMEFORMAT="$1: %2R s to restart"
+	loaded=$(resident "$1") pid=$(<"$scratch/$1.pid")
+	bench --quiet --no-preload --workload get --connections 19k --rate 4k --duration 12s --warmup 0s "$2" >/dev/null &
+	sleep 11
+	connected=$(resident "$1")
+	wait $!
+	echo "$1: $(((loaded - $3) / 1024)) MiB for the keys, $(((connected - loaded) * 1024 / 19000)) bytes for each of 19,000 connections"
+	kill "$pid" && wait "$pid"
+	time "start_$1"
+}
+
+start_redis
+start_crabdb
+empty_redis=$(resident redis) empty_crabdb=$(resident crabdb)
 mkdir -p "$results"
 redis-server --version
 "$crabdb" version
 bench --quiet --duration 100ms --warmup 0s "$redis" "$native" >/dev/null # loads the keys for every case
 
-for case in ${CASES:-get set connections latency}; do
+for case in ${CASES:-footprint get set connections latency}; do
 	case $case in
+	footprint) footprint redis "$redis" "$empty_redis" && footprint crabdb "$native" "$empty_crabdb" ;;
 	get | set) measure "$case" "Throughput of $case" "$resp" --workload "$case" --pipeline 1,32 --slice 300ms ;;
 	connections) measure "$case" "Many connections" --connections "${CONNECTIONS:-1k,10k,19k}" --slice 1s ;;
 	latency) measure "$case" "Latency at a fixed rate" --rate "${RATES:-10k,25k,50k}" --spin="$spin" ;;
