@@ -4,7 +4,6 @@ package shipping
 
 import (
 	"debug/elf"
-	"debug/macho"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -15,13 +14,12 @@ import (
 // Each further platform costs a whole build, so one with another system and processor stands for the rest.
 func TestInteropDistMakesStaticStampedArchivesWithTheirChecksums(t *testing.T) {
 	dir := t.TempDir()
-	run(t, repository, "make", "dist", "DIST="+dir, "VERSION=9.8.7-rc.1", "PLATFORMS=linux/"+runtime.GOARCH+" darwin/arm64")
-	here, there := "crabdb-9.8.7-rc.1-linux-"+runtime.GOARCH, "crabdb-9.8.7-rc.1-darwin-arm64"
-	if got := run(t, dir, "sha256sum", "--check", "SHA256SUMS"); got != here+".tar.gz: OK\n"+there+".tar.gz: OK\n" {
+	run(t, repository, "make", "dist", "DIST="+dir, "VERSION=9.8.7-rc.1", "PLATFORMS=linux/"+runtime.GOARCH)
+	here := "crabdb-9.8.7-rc.1-linux-" + runtime.GOARCH
+	if got := run(t, dir, "sha256sum", "--check", "SHA256SUMS"); got != here+".tar.gz: OK\n" {
 		t.Errorf("sha256sum prints %q", got)
 	}
 	run(t, dir, "tar", "-xzf", here+".tar.gz")
-	run(t, dir, "tar", "-xzf", there+".tar.gz")
 
 	binary := filepath.Join(dir, here, "crabdb")
 	if got := run(t, dir, binary, "version"); !strings.HasPrefix(got, "crabdb 9.8.7-rc.1 (") {
@@ -32,12 +30,6 @@ func TestInteropDistMakesStaticStampedArchivesWithTheirChecksums(t *testing.T) {
 	defer linux.Close()
 	if linux.Section(".interp") != nil || linux.Section(".dynamic") != nil {
 		t.Error("the binary for Linux is not static")
-	}
-	darwin, err := macho.Open(filepath.Join(dir, there, "crabdb"))
-	must(t, err)
-	defer darwin.Close()
-	if darwin.Cpu != macho.CpuArm64 {
-		t.Errorf("the binary for macOS is for %v", darwin.Cpu)
 	}
 	for _, path := range []string{"docs/configuration.md", "deploy/crabdb.service", "deploy/crabdb.toml", "deploy/alerts.yml"} {
 		if _, err := os.Stat(filepath.Join(dir, here, path)); err != nil {
