@@ -14,6 +14,9 @@ import (
 
 var buildDir string
 
+// packageDir lies within the module, wherever a test goes. If it is unknown, the current directory must do.
+var packageDir, _ = os.Getwd()
+
 // Main runs a package's tests, and then removes the binary. Call it from TestMain.
 func Main(m *testing.M) {
 	var err error
@@ -50,7 +53,9 @@ func Build(path string, flags ...string) error {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
-	if out, err := exec.Command("go", append(args, "crabdb")...).CombinedOutput(); err != nil {
+	cmd := exec.Command("go", append(args, "crabdb")...)
+	cmd.Dir = packageDir
+	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building crabdb: %w\n%s", err, out)
 	}
 	return nil

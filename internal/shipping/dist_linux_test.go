@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// Each further platform costs a whole build, so one with another system and processor stands for the rest.
+// Each further platform costs a whole build, so this one stands for the rest.
 func TestInteropDistMakesStaticStampedArchivesWithTheirChecksums(t *testing.T) {
 	dir := t.TempDir()
 	run(t, repository, "make", "dist", "DIST="+dir, "VERSION=9.8.7-rc.1", "PLATFORMS=linux/"+runtime.GOARCH)
