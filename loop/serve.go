@@ -149,8 +149,8 @@ func (c Config) handOff() int {
 	switch {
 	case c.PoolOnly:
 		return 0
-	case 2*c.Loops > runtime.NumCPU():
-		return math.MaxInt // no core is spare for each loop's worker
+	case 2*c.Loops >= runtime.NumCPU():
+		return math.MaxInt // a worker would compete with the kernel and the log for its core
 	default:
 		return handOff
 	}
