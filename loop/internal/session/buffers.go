@@ -6,10 +6,10 @@ import (
 	"github.com/valyala/bytebufferpool"
 )
 
-// Buffers of 256 bytes to 512 KiB are pooled, by powers of two. Larger ones are for large values, and rare.
+// Buffers of 256 bytes to 4 MiB are pooled, by powers of two. Larger ones are too rare to keep.
 const (
 	smallestPooled = 256
-	sizeClasses    = 12
+	sizeClasses    = 15
 	largestPooled  = smallestPooled << (sizeClasses - 1)
 )
 

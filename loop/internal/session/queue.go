@@ -92,7 +92,14 @@ func (q *Queue) join(n int) {
 	if q.head > 0 {
 		q.first.B, q.head = append(q.first.B[:0], q.front()...), 0
 	}
-	q.first.B = slices.Grow(q.first.B, n+len(q.rest[0].B)-len(q.first.B))
+	if room := n + len(q.rest[0].B); room > largestPooled {
+		q.first.B = slices.Grow(q.first.B, room-len(q.first.B))
+	} else if room > cap(q.first.B) {
+		tight := q.first
+		q.first = classFor(room).take()
+		q.first.B = append(q.first.B, tight.B...)
+		recycle(tight)
+	}
 	for len(q.first.B) < n {
 		q.first.B = append(q.first.B, q.rest[0].B...)
 		recycle(q.rest[0])
