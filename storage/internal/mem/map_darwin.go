@@ -1,28 +1,10 @@
 package mem
 
-import (
-	"fmt"
-	"os"
+import "golang.org/x/sys/unix"
 
-	"golang.org/x/sys/unix"
+const (
+	mapFlags      = unix.MAP_PRIVATE | unix.MAP_ANON
+	releaseAdvice = unix.MADV_FREE
 )
-
-func mapRegion(size int) []byte {
-	b, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
-	if err != nil {
-		panic(fmt.Sprintf("out of memory: cannot map %d bytes: %v", size, err))
-	}
-	return b
-}
-
-// If giving memory back fails, it stays as it was, which is correct.
-
-func unmapRegion(b []byte) { _ = unix.Munmap(b) }
-
-func release(b []byte) {
-	if len(b) >= os.Getpagesize() { // a smaller block shares its page
-		_ = unix.Madvise(b, unix.MADV_FREE)
-	}
-}
 
 func adviseHuge([]byte, bool) {}
