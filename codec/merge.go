@@ -12,7 +12,8 @@ import "bytes"
 func Merge(patch Object) (Edit, error) {
 	var root change
 	room := maxPatchFields
-	if root.index(patch, 0, &room); room < 0 {
+	root.index(patch, 0, &room)
+	if room < 0 {
 		return nil, errHugePatch
 	}
 	return func(dst []byte, old Object) ([]byte, error) {
@@ -62,17 +63,20 @@ func (c *change) index(patch Object, at int, room *int) (end int) {
 		return end
 	}
 	n, end := header(patch, at)
-	if *room -= n; *room < 0 {
+	*room -= n
+	if *room < 0 {
 		return skip(patch, at)
 	}
 	const few = 8
-	if c.fields = make([]change, n); n > few {
+	c.fields = make([]change, n)
+	if n > few {
 		c.byName = make(map[string]*change, n)
 	}
 	for i := range c.fields {
 		f := &c.fields[i]
 		f.name, end = fieldName(patch, end)
-		if end = f.index(patch, end, room); n > few {
+		end = f.index(patch, end, room)
+		if n > few {
 			c.byName[string(f.name)] = f
 		}
 	}

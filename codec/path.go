@@ -141,7 +141,8 @@ func cutStep(b []byte, dotOptional bool) (step, []byte, pathFault) {
 
 // cutBracketed reads a step from just after its opening bracket.
 func cutBracketed(b []byte) (s step, rest []byte, fault pathFault) {
-	if b = bytes.TrimLeft(b, " "); len(b) == 0 {
+	b = bytes.TrimLeft(b, " ")
+	if len(b) == 0 {
 		return s, nil, faultUnclosed
 	}
 	switch b[0] {
@@ -157,7 +158,8 @@ func cutBracketed(b []byte) (s step, rest []byte, fault pathFault) {
 		s.kind = byIndex
 		s.index, rest, fault = cutIndex(b)
 	}
-	switch rest = bytes.TrimLeft(rest, " "); {
+	rest = bytes.TrimLeft(rest, " ")
+	switch {
 	case fault != "":
 		return s, nil, fault
 	case len(rest) > 0 && rest[0] == ']':
@@ -191,7 +193,8 @@ func cutQuoted(b []byte) (name, rest []byte, fault pathFault) {
 	if end >= len(b) {
 		return nil, nil, faultUnclosed
 	}
-	if name = b[1:end]; bytes.IndexByte(name, '\\') >= 0 {
+	name = b[1:end]
+	if bytes.IndexByte(name, '\\') >= 0 {
 		var err error
 		if name, err = jsontext.AppendUnquote(nil, `"`+requote.Replace(string(name))+`"`); err != nil {
 			return nil, nil, "a quoted name is not a valid JSON string"

@@ -52,7 +52,8 @@ func (r Reply) withText(in *bufio.Reader, n int) (Reply, error) {
 	if string(body[n:]) != "\r\n" {
 		return r, fmt.Errorf("a string of %d bytes is followed by %q", n, body[n:])
 	}
-	if r.Text = string(body[:n]); r.Type == '=' {
+	r.Text = string(body[:n])
+	if r.Type == '=' {
 		r.Text = strings.TrimPrefix(r.Text, "txt:")
 	}
 	return r, nil

@@ -123,7 +123,8 @@ func (a *account) audit(c *conn) error {
 	if len(matching) == 0 {
 		return wrongReply{fmt.Errorf("the server holds %.40q, but acknowledged %.40q, with %d steps unanswered", seen, a.reads(a.possible[0]), len(a.possible)-1)}
 	}
-	if a.possible = matching; len(matching) > 1 {
+	a.possible = matching
+	if len(matching) > 1 {
 		settled := matching[0]
 		settled.link = "blob"
 		a.possible = append(a.possible, settled)

@@ -145,7 +145,8 @@ func (c *crowd) visit(a *account, think time.Duration, audited func()) error {
 	audited()
 	for c.pause(think) && a.random.IntN(20) > 0 {
 		n, err := a.work(conn)
-		if c.tally.replies.Add(int64(n)); err != nil {
+		c.tally.replies.Add(int64(n))
+		if err != nil {
 			return err
 		}
 	}

@@ -100,7 +100,8 @@ func (r *rig) load(server *crabtest.Server, betweenCompactions time.Duration) *c
 func (r *rig) disperse(c *crowd, fate func()) {
 	c.end()
 	fate()
-	if c.running.Wait(); r.t.Failed() {
+	c.running.Wait()
+	if r.t.Failed() {
 		r.t.Fatalf("the server logged:\n%s", r.server.Log())
 	}
 }

@@ -25,7 +25,8 @@ func (m metrics) histogram(name, help string, h *tally.Histogram) {
 	var count uint64
 	buckets := make(map[float64]uint64, tally.Buckets)
 	for i := range h.Counts {
-		if count += uint64(h.Counts[i].Load()); i < tally.Buckets {
+		count += uint64(h.Counts[i].Load())
+		if i < tally.Buckets {
 			buckets[tally.Bound(i).Seconds()] = count
 		}
 	}

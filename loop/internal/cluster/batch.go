@@ -16,7 +16,8 @@ func (b *batch) apply(i int, writes []byte, machine Machine) error {
 	}
 	p := b.writers[i]
 	err := p.own()
-	if p.move(applying, over); err != nil {
+	p.move(applying, over)
+	if err != nil {
 		p.end(ErrUnknown)
 	} else {
 		p.end(nil)

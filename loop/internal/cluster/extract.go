@@ -53,7 +53,8 @@ func replay(d *directory, s *state) error {
 		if err = d.log.GetLog(index, &next); err != nil || next.Term < term { // what a snapshot from a later leader has overtaken
 			break
 		}
-		if term = next.Term; next.Type == raft.LogCommand {
+		term = next.Term
+		if next.Type == raft.LogCommand {
 			s.Apply(&next)
 			err = s.failure
 		}

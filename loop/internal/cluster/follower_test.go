@@ -86,7 +86,8 @@ func TestOnlyRaftsMainLoopChangesTheTerm(t *testing.T) {
 	}
 	p.node.state.mu.Unlock()
 	<-restoring
-	if must(t, <-answered); r.CurrentTerm() != 2 {
+	must(t, <-answered)
+	if r.CurrentTerm() != 2 {
 		t.Errorf("the term is %d", r.CurrentTerm())
 	}
 }
@@ -105,7 +106,8 @@ func TestTheStoreGoesByTheLeadersClockWhichNeverRunsBack(t *testing.T) {
 		e, index := newEntry(entryID{}, 1, nil), uint64(i+2)
 		e.stamp(step.stamped)
 		p.appendEntries(index-1, 1, []entry{e}, index)
-		if p.expect(index, ""); p.node.Store().Options().Clock().UnixMilli() != step.seen {
+		p.expect(index, "")
+		if p.node.Store().Options().Clock().UnixMilli() != step.seen {
 			t.Errorf("after %d the time is %v", step.stamped, p.node.Store().Options().Clock())
 		}
 	}
@@ -119,7 +121,8 @@ func TestAFollowerWhoseEntriesDoNotComeBackIsNotReadyAndSendsNoWrites(t *testing
 	for beats := time.Tick(glance); ; {
 		select {
 		case <-beats:
-			if p.append(0, 0, "", 0); p.node.Ready() == nil {
+			p.append(0, 0, "", 0)
+			if p.node.Ready() == nil {
 				t.Fatal("the follower is ready")
 			}
 		case err := <-outcome:
@@ -146,7 +149,8 @@ func TestAnEntryWithAnyBitChangedIsRefused(t *testing.T) {
 	e.stamp(4)
 	must(t, e.check())
 	for bit := range 8 * len(e) {
-		if e[bit/8] ^= 1 << (bit % 8); e.check() == nil {
+		e[bit/8] ^= 1 << (bit % 8)
+		if e.check() == nil {
 			t.Errorf("bit %d goes unnoticed", bit)
 		}
 		e[bit/8] ^= 1 << (bit % 8)

@@ -39,7 +39,8 @@ func (n *Node) openSeed() error {
 	if n.seed, err = storage.Open(n.config.Dir, n.config.Storage); err != nil {
 		return err
 	}
-	if n.seeded = n.seed.Stats().Keys > 0; n.seeded && len(n.config.Founders) == 0 {
+	n.seeded = n.seed.Stats().Keys > 0
+	if n.seeded && len(n.config.Founders) == 0 {
 		return n.errHiddenData()
 	}
 	return nil
@@ -61,7 +62,8 @@ func (n *Node) errHiddenData() error {
 
 func (n *Node) closeSeed() error {
 	seed := n.seed
-	if n.seed = nil; seed == nil {
+	n.seed = nil
+	if seed == nil {
 		return nil
 	}
 	return seed.Close()

@@ -132,8 +132,10 @@ func (n *Node) keepHouse() {
 		if now.id != "" && !n.proposer.isProven(now) {
 			n.proposer.rouse()
 		}
-		if known = now; now.id == n.config.ID && time.Since(ticked) > tick {
-			if ticked = time.Now(); ticked.Sub(time.UnixMilli(n.state.millis.Load())) > tick && n.state.store.Stats().Expiring > 0 {
+		known = now
+		if now.id == n.config.ID && time.Since(ticked) > tick {
+			ticked = time.Now()
+			if ticked.Sub(time.UnixMilli(n.state.millis.Load())) > tick && n.state.store.Stats().Expiring > 0 {
 				n.tasks.Go(func() { _ = n.Sync() }) // the next tick tries again
 			}
 		}

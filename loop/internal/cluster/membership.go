@@ -126,7 +126,8 @@ func checkMajority(members []Member) error {
 	var voters, reached int
 	for _, m := range members {
 		if m.Voter {
-			if voters++; m.canVote() {
+			voters++
+			if m.canVote() {
 				reached++
 			}
 		}

@@ -120,7 +120,8 @@ func (p *proposer) propose(to leader) bool {
 	defer p.forget()
 	outcome := p.follow(b, b, to, writes)
 	for outcome == inDoubt && !b.abandoned() && p.node.life.Err() == nil {
-		if to = p.node.leader(); to.id != "" && p.follow(p.register(1, new(batch)), b, to, nil) == arrived {
+		to = p.node.leader()
+		if to.id != "" && p.follow(p.register(1, new(batch)), b, to, nil) == arrived {
 			outcome = dead
 		} else {
 			p.prune()
@@ -143,10 +144,12 @@ func (p *proposer) gather() (b *batch, writes [][]byte) {
 	p.mu.Lock()
 	b, taken, size := new(batch), 0, 0
 	for _, next := range p.queue {
-		if size += len(next.writes); size > entryBytes && taken > 0 {
+		size += len(next.writes)
+		if size > entryBytes && taken > 0 {
 			break
 		}
-		switch taken++; {
+		taken++
+		switch {
 		case !next.move(queued, sent):
 		case next.writes == nil:
 			b.readers = append(b.readers, next)
@@ -210,13 +213,15 @@ func (p *proposer) follow(b, wanted *batch, to leader, writes [][]byte) outcome 
 			}
 			return arrived
 		case <-answer:
-			if answer = nil; errors.Is(err, errRefused) {
+			answer = nil
+			if errors.Is(err, errRefused) {
 				return dead
 			} else if err != nil {
 				return inDoubt
 			}
 		case <-ticker.C:
-			if p.prune(); p.node.leader() != to || wanted.abandoned() || ctx.Err() != nil {
+			p.prune()
+			if p.node.leader() != to || wanted.abandoned() || ctx.Err() != nil {
 				return inDoubt
 			}
 		}

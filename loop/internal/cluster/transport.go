@@ -56,7 +56,8 @@ func (t *transport) AppendEntries(id raft.ServerID, to raft.ServerAddress, reque
 func firstMessage(entries []*raft.Log) []*raft.Log {
 	var size int
 	for i, next := range entries {
-		if size += len(next.Data); size > messageBytes && i > 0 {
+		size += len(next.Data)
+		if size > messageBytes && i > 0 {
 			return entries[:i]
 		}
 	}

@@ -56,7 +56,8 @@ func help(c *call) error {
 	}
 	var cmd *command
 	for i, parent := 1, ""; i < c.count(); i, parent = i+1, cmd.name {
-		if cmd = lookUp(parent, c.word(i)); cmd == nil {
+		cmd = lookUp(parent, c.word(i))
+		if cmd == nil {
 			return errorf("unknown command %s; HELP lists them all", quote(c.word(i)))
 		}
 	}

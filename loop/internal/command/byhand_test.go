@@ -11,7 +11,8 @@ func TestPutReadsJSONAndElseText(t *testing.T) {
 			`42`: `42`, `true`: `true`, `Ada`: `"Ada"`, `"Ada L"`: `"Ada L"`, `'"42"'`: `"42"`, `""`: `""`,
 			`{"a b": [1, {"_link": "x"}]}`: `{"a b":[1,{"_link":"x"}]}`,
 		} {
-			if c.script("put a " + typed); c.stored("a") != want {
+			c.script("put a " + typed)
+			if c.stored("a") != want {
 				t.Errorf("%s was stored as %s", typed, c.stored("a"))
 			}
 		}

@@ -184,7 +184,8 @@ func killClients(c *call) error {
 		doomed = slices.DeleteFunc(doomed, func(client *clients.Client) bool { return !passes(client) })
 	}
 	if c.count() == 3 {
-		if keepOnly(hasAddress(string(c.word(2)), false)); len(doomed) == 0 {
+		keepOnly(hasAddress(string(c.word(2)), false))
+		if len(doomed) == 0 {
 			return errorf("No such client")
 		}
 		c.kill(doomed)

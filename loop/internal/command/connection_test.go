@@ -23,7 +23,8 @@ func TestPingEchoSelectAndQuit(t *testing.T) {
 		if c.client.Closing {
 			t.Error("the connection is closing before QUIT")
 		}
-		if c.script("MULTI\nQUIT"); !c.client.Closing {
+		c.script("MULTI\nQUIT")
+		if !c.client.Closing {
 			t.Error("QUIT left the connection open")
 		}
 	})

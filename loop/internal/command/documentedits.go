@@ -84,7 +84,8 @@ func (c *call) setDocument(doc codec.Object, allowed placement) error {
 		c.replyNull()
 		return nil
 	}
-	if c.replyOK(); c.defaultTTL > 0 {
+	c.replyOK()
+	if c.defaultTTL > 0 {
 		return c.replace(key, doc)
 	}
 	return c.edit(key, doc)

@@ -28,7 +28,8 @@ func (c *call) jsonGetOptions(paths [][]byte) (_ [][]byte, layout jsonLayout, er
 			paths = append(paths, c.word(i))
 			continue
 		}
-		if i++; i == c.count() {
+		i++
+		if i == c.count() {
 			return nil, layout, errArity(c.command)
 		}
 		*option = c.word(i)

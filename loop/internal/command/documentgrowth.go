@@ -25,7 +25,8 @@ func (c *call) grow(path *codec.Path, step documentEdit, measure func(dst []byte
 		}
 		start, at := len(dst), len(o.list)
 		dst, accepted, err := step(dst, old)
-		if n++; accepted && err == nil {
+		n++
+		if accepted && err == nil {
 			o.list = measure(o.list, dst[start:])
 			o.last = append(o.last[:0], o.list[at:]...)
 		} else {

@@ -120,7 +120,8 @@ func TestEachEditLeavesTheRightDocument(t *testing.T) {
 			`JSON.ARRAPPEND k b.m null -> 3`:           `{"a":{"n":1},"b":{"m":[1,2,null]}}`,
 		} {
 			c.put("k", before)
-			if c.script(line); c.stored("k") != after {
+			c.script(line)
+			if c.stored("k") != after {
 				t.Errorf("%s leaves %s; want %s", line, c.stored("k"), after)
 			}
 		}
@@ -235,7 +236,8 @@ func TestNoEditGrowsAValuePastTheLimit(t *testing.T) {
 		c.expect(tooLarge, "JSON.ARRAPPEND", "k", "$[*].l", item)
 		c.expect("1", "HSET", "h", "a", strings.Repeat("x", 3000))
 		c.expect(tooLarge, "HSET", "h", "b", strings.Repeat("x", 3000))
-		if c.expect("1", "HLEN", "h"); c.stored("k") != doc {
+		c.expect("1", "HLEN", "h")
+		if c.stored("k") != doc {
 			t.Error("a refused edit changed the value")
 		}
 	}, func(config *Config, _ *storage.Options) { config.MaxRequest = 4096 })

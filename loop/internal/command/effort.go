@@ -27,7 +27,8 @@ const errLongSearch = replyError("ERR the request would search more than 1 GiB o
 type searched int
 
 func (s *searched) add(n int) error {
-	if *s += searched(n); *s > maxSearched {
+	*s += searched(n)
+	if *s > maxSearched {
 		return errLongSearch
 	}
 	return nil

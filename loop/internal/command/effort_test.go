@@ -30,7 +30,8 @@ func TestLongWorkOnDocumentsLeavesTheLoop(t *testing.T) {
 		c.put("large", `{"a":1,"b":"`+long+`"}`)
 		c.put("small", `{"to":{"_link":"large"},"list":[`+strings.Repeat("0,", 99)+`0],"text":"`+short+`","`+short+`":0}`)
 		c.handedOver = 0
-		if c.expect(`"0"`, "JSON.GET", "small", "list[0]"); c.handedOver > 0 {
+		c.expect(`"0"`, "JSON.GET", "small", "list[0]")
+		if c.handedOver > 0 {
 			t.Fatal("a small read left the loop")
 		}
 		if got := c.do(words...); c.handedOver != 1 || strings.HasPrefix(got, "-") {
@@ -83,7 +84,8 @@ func (c *conn) repeater(line, ending string) func() {
 	return func() {
 		c.executor.DecodeWords(&request, words)
 		out, _ = c.executor.Execute(&c.client, &request, out[:0])
-		if c.executor.Commit(); !bytes.HasSuffix(out, []byte(ending+"\r\n")) {
+		c.executor.Commit()
+		if !bytes.HasSuffix(out, []byte(ending+"\r\n")) {
 			c.t.Fatalf("%s gives %.200q", line, out)
 		}
 	}

@@ -77,7 +77,8 @@ func expireIn(unit timeUnit) func(*call) error {
 		key := c.word(1)
 		info, present := c.tx.Stat(key)
 		allowed := present && conditions.allow(info.Deadline, at)
-		switch c.replyFlag(allowed); {
+		c.replyFlag(allowed)
+		switch {
 		case !allowed:
 			return nil
 		case at <= c.tx.Now().UnixMilli(): // 0 among them, which as a deadline would mean never
@@ -111,7 +112,8 @@ func persist(c *call) error {
 	key := c.word(1)
 	info, present := c.tx.Stat(key)
 	expires := present && info.Deadline != storage.Never
-	if c.replyFlag(expires); !expires {
+	c.replyFlag(expires)
+	if !expires {
 		return nil
 	}
 	return c.tx.Set(key, c.tx.Get(key), storage.Never)

@@ -40,7 +40,8 @@ func (s *fieldSet) add(name []byte) *namedField {
 		return f
 	}
 	const few = 8
-	if s.fields = append(s.fields, namedField{name: name}); len(s.fields) > few {
+	s.fields = append(s.fields, namedField{name: name})
+	if len(s.fields) > few {
 		if s.byName == nil {
 			s.byName = map[string]int{}
 		}
@@ -58,7 +59,8 @@ func (s *fieldSet) appendApplied(dst []byte, m codec.Object) (_ []byte, met int,
 	for name, value := range m.Fields() {
 		if f := s.find(name); f != nil {
 			repeated := f.met
-			if f.met, value = true, f.value; repeated {
+			f.met, value = true, f.value
+			if repeated {
 				continue
 			}
 			met++
@@ -129,7 +131,8 @@ func hsetnx(c *call) error {
 		return err
 	}
 	absent := fieldOf(m, c.word(2)) == nil
-	if c.replyFlag(absent); !absent {
+	c.replyFlag(absent)
+	if !absent {
 		return nil
 	}
 	return c.storeField(m, c.object(3))
@@ -176,10 +179,12 @@ func hdel(c *call) error {
 		s.add(c.word(i))
 	}
 	grown, removed, err := s.appendApplied(c.scratch, m)
-	if c.replyInt(int64(removed)); removed == 0 {
+	c.replyInt(int64(removed))
+	if removed == 0 {
 		return err
 	}
-	if m = c.built(grown); m.Len() == 0 {
+	m = c.built(grown)
+	if m.Len() == 0 {
 		c.tx.Delete(c.word(1))
 		return nil
 	}

@@ -168,7 +168,8 @@ func TestFieldCommandsAgreeWithAGoMap(t *testing.T) {
 			names, before := someNames.Draw(rt, "names"), len(model)
 			words := []any{rapid.SampledFrom([]string{"HSET", "HDEL"}).Draw(rt, "command"), "h"}
 			for i, name := range names {
-				if delete(model, name); words[0] == "HDEL" {
+				delete(model, name)
+				if words[0] == "HDEL" {
 					words = append(words, name)
 				} else {
 					model[name] = fmt.Sprint(step, i)

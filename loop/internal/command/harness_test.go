@@ -40,7 +40,8 @@ func newRig(t testing.TB, settings ...setting) *rig {
 	for _, apply := range settings {
 		apply(&config, &options)
 	}
-	if options.MaxValue = config.MaxRequest; options.Engine != storage.EngineMemory {
+	options.MaxValue = config.MaxRequest
+	if options.Engine != storage.EngineMemory {
 		config.Dir = t.TempDir()
 	}
 	var err error

@@ -103,7 +103,8 @@ func TestCompactionFreesTheSpaceOfReplacedValues(t *testing.T) {
 	for range 8 {
 		c.expect(`"OK"`, "SET", "a", strings.Repeat("x", size))
 	}
-	if c.script("COMPACT"); c.Store.Stats().DiskBytes > 2*size {
+	c.script("COMPACT")
+	if c.Store.Stats().DiskBytes > 2*size {
 		t.Errorf("COMPACT left %d bytes", c.Store.Stats().DiskBytes)
 	}
 	c.script(`BGREWRITEAOF -> "Background append only file rewriting started"`)

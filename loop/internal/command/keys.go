@@ -122,7 +122,8 @@ func copyKey(c *call) error {
 		return errorf("source and destination objects are the same")
 	}
 	allowed := c.has(from) && (replacing || !c.has(to))
-	if c.replyFlag(allowed); !allowed {
+	c.replyFlag(allowed)
+	if !allowed {
 		return nil
 	}
 	return c.duplicate(from, to)

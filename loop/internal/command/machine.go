@@ -36,7 +36,8 @@ func (m *machine) Load(saved []byte) error { return m.history.load(saved) }
 func (m *machine) Settle() error           { return m.executor.Commit().Wait() }
 
 func (m *machine) Apply(writes []byte) (err error) {
-	if m.discard, err = m.run(writes, &m.nobody, m.discard[:0]); cap(m.discard) > keptScratch {
+	m.discard, err = m.run(writes, &m.nobody, m.discard[:0])
+	if cap(m.discard) > keptScratch {
 		m.discard = nil
 	}
 	return err
@@ -56,7 +57,8 @@ func (m *machine) run(writes []byte, client *Client, out []byte) ([]byte, error)
 	for i := 0; i < len(s.requests) && err == nil; i++ {
 		r, start := &s.requests[i], len(out)
 		out, err = m.answer(client, r, out, e.perform)
-		if m.note(r); client != &m.nobody && start > e.server.MaxPending() {
+		m.note(r)
+		if client != &m.nobody && start > e.server.MaxPending() {
 			out = AppendError(out[:start], s.protocol, r.form == typedWords, string(errLostReply))
 		}
 	}
@@ -106,7 +108,8 @@ func (m *machine) exec(s *script) error {
 // note adds the keys that a write names to the history.
 func (m *machine) note(r *Request) {
 	e := m.executor
-	switch e.Request = r; {
+	e.Request = r
+	switch {
 	case !r.command.is(writes):
 	case r.command.keys.first == 0:
 		m.history.note(everyKey)

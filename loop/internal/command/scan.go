@@ -137,7 +137,8 @@ func randomKey(c *call) error {
 				return err
 			}
 			for _, key := range chunk.keys {
-				if seen++; rand.IntN(seen) == 0 {
+				seen++
+				if rand.IntN(seen) == 0 {
 					chosen = append(chosen[:0], key.name...)
 				}
 			}

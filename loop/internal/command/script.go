@@ -24,7 +24,8 @@ type script struct {
 }
 
 func appendScriptHeader(dst []byte, protocol Protocol, defaultTTL time.Duration, g *guard) []byte {
-	if dst = appendNumbers(dst, uint64(protocol), uint64(defaultTTL)); g == nil {
+	dst = appendNumbers(dst, uint64(protocol), uint64(defaultTTL))
+	if g == nil {
 		return appendNumbers(dst, 0)
 	}
 	return appendNumbers(appendNumbers(dst, 1, g.since, uint64(g.deadline), uint64(len(g.keys))), g.keys...)

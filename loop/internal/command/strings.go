@@ -51,7 +51,8 @@ func byteRange(text []byte, first, last int64) []byte {
 	if last < 0 {
 		last = max(last+length, 0)
 	}
-	if last = min(last, length-1); first > last {
+	last = min(last, length-1)
+	if first > last {
 		return nil
 	}
 	return text[first : last+1]

@@ -52,7 +52,8 @@ func TestNothingButTheHandshakeRunsBeforeAuthentication(t *testing.T) {
 				admitted = append(admitted, name)
 			}
 		}
-		if slices.Sort(admitted); !slices.Equal(admitted, []string{"auth", "hello", "quit", "reset"}) {
+		slices.Sort(admitted)
+		if !slices.Equal(admitted, []string{"auth", "hello", "quit", "reset"}) {
 			t.Errorf("these run without a password: %q", admitted)
 		}
 		c.script("NOTHING -> -NOAUTH")
@@ -89,7 +90,8 @@ func TestWhatCanTakeLongLeavesTheLoop(t *testing.T) {
 		}
 	}
 	c.handedOver = 0
-	if c.script("FLUSHALL"); c.handedOver == 0 {
+	c.script("FLUSHALL")
+	if c.handedOver == 0 {
 		t.Error("FLUSHALL ran on the loop")
 	}
 }

@@ -102,10 +102,12 @@ func watch(c *call) error {
 	return c.view(func() error {
 		for i := 1; i < c.count(); i++ {
 			before := t.watch.Len()
-			if c.tx.Watch(&t.watch, c.word(i)); t.watch.Len() == before {
+			c.tx.Watch(&t.watch, c.word(i))
+			if t.watch.Len() == before {
 				continue
 			}
-			if t.watchedBytes += watchBytes + len(c.word(i)); c.server.Cluster != nil {
+			t.watchedBytes += watchBytes + len(c.word(i))
+			if c.server.Cluster != nil {
 				info, _ := c.tx.Stat(c.word(i))
 				t.guard.add(c.word(i), info.Deadline)
 			}
@@ -173,7 +175,8 @@ func (e *Executor) runQueue(t *transaction) error {
 	limit, labels := e.limit, e.client.Labels() // which commands may change, outside the store's care
 	err := e.transact(t.flags, func() error {
 		e.client.changeLabels(labels)
-		if failures, e.limit = nil, limit; e.tx.Changed(&t.watch) || e.missedWrites(t) {
+		failures, e.limit = nil, limit
+		if e.tx.Changed(&t.watch) || e.missedWrites(t) {
 			e.replyNullArray()
 			return nil
 		}
@@ -191,7 +194,8 @@ func (e *Executor) runQueue(t *transaction) error {
 			if errors.Is(err, errLongReply) {
 				return err
 			}
-			if e.finishResult(start, err); err != nil {
+			e.finishResult(start, err)
+			if err != nil {
 				failures = append(failures, err)
 			}
 			if e.overflowed() {

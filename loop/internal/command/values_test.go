@@ -67,7 +67,8 @@ func TestOverRESPAContainerIsNoStringAndStaysAsItIs(t *testing.T) {
 			} {
 				c.expect("-WRONGTYPE", words...)
 			}
-			if c.expect(`[null]`, "MGET", "a"); c.stored("a") != json {
+			c.expect(`[null]`, "MGET", "a")
+			if c.stored("a") != json {
 				t.Errorf("%s became %s", json, c.stored("a"))
 			}
 		}

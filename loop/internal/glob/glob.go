@@ -21,7 +21,8 @@ func Match(pattern, name []byte) bool {
 	p := 0
 	for n := 0; n < len(name); {
 		if p < len(pattern) && pattern[p] == '*' {
-			if p++; p == len(pattern) {
+			p++
+			if p == len(pattern) {
 				return true
 			}
 			afterStar, starEnd = p, n

@@ -42,7 +42,8 @@ func TestDerivedLoggersShareOneLimitAcrossGoroutines(t *testing.T) {
 		for i := range 20 {
 			logging.Go(func() { log.With("client", i).WithGroup("g").Warn("flood", "k", "v") })
 		}
-		if logging.Wait(); strings.Count(out.String(), "g.k=v") != 5 || strings.Count(out.String(), "client=") != 5 {
+		logging.Wait()
+		if strings.Count(out.String(), "g.k=v") != 5 || strings.Count(out.String(), "client=") != 5 {
 			t.Errorf("the log has:\n%s", out)
 		}
 	})

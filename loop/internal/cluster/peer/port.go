@@ -51,7 +51,8 @@ func (p *Port) Serve(control func(net.Conn)) {
 		slots <- struct{}{}
 		go func() {
 			conn, purpose := p.admit(p.tie(conn))
-			switch <-slots; purpose {
+			<-slots
+			switch purpose {
 			case Control:
 				control(conn)
 			case Raft:
@@ -102,7 +103,8 @@ func (p *Port) Connect(ctx context.Context, to Address, purpose Purpose) (net.Co
 		conn = tls.Client(conn, config)
 	}
 	inTime := context.AfterFunc(ctx, func() { _ = plain.Close() })
-	if err = p.me.introduce(conn, id, purpose); !inTime() {
+	err = p.me.introduce(conn, id, purpose)
+	if !inTime() {
 		err = errors.New("it does not answer")
 	}
 	if err != nil {

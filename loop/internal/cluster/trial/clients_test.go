@@ -49,7 +49,8 @@ func TestTheGoClientAndTheShellGoOnThroughTheLeadersDeath(t *testing.T) {
 		case !errors.Is(err, client.ErrNotApplied):
 			t.Fatal(err)
 		}
-		if fmt.Fprintln(typed, "INCR by-shell"); !lines.Scan() {
+		fmt.Fprintln(typed, "INCR by-shell")
+		if !lines.Scan() {
 			t.Fatal("the shell has ended")
 		}
 		if _, err := strconv.Atoi(lines.Text()); err == nil {

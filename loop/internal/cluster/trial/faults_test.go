@@ -45,7 +45,8 @@ func (o *ordeal) endure(f fault) {
 	o.history.era.Add(1)
 	leader, followers := o.roles()
 	mend := f.harm(o, leader, followers[0])
-	if o.goOn(); mend != nil {
+	o.goOn()
+	if mend != nil {
 		mend()
 	}
 	o.heal()

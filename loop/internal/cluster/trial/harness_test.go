@@ -75,7 +75,8 @@ func (n *node) start() {
 	n.change(func() { n.ports[n.id] = port })
 	n.server.Store(server)
 	n.t.Cleanup(func() {
-		if n.forget(); n.t.Failed() {
+		n.forget()
+		if n.t.Failed() {
 			n.t.Logf("the log of %s:\n%s", n.id, server.Log())
 			_ = server.Process.Signal(syscall.SIGCONT) // if it is still there
 		}

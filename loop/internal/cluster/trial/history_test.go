@@ -65,10 +65,12 @@ func (h *history) perform(c *conn, command, key string) error {
 	}
 	op := porcupine.Operation{Input: in, Call: int64(time.Since(h.began))}
 	reply, err := c.do(words...)
-	switch op.Return = int64(time.Since(h.began)); {
+	op.Return = int64(time.Since(h.began))
+	switch {
 	case err == nil:
 		value, _ := strconv.ParseInt(plain(reply), 10, 64) // an absent key counts as 0
-		if op.Output = (response{value: value}); command == "GET" {
+		op.Output = (response{value: value})
+		if command == "GET" {
 			h.reads.Add(1)
 		} else {
 			h.writes.Add(1)

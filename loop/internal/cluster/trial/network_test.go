@@ -88,7 +88,8 @@ func (n *network) serve(w *wire) {
 	defer w.dialer.Close()
 	var port string
 	var err error
-	if n.change(func() { port = n.ports[w.to] }); port == "" {
+	n.change(func() { port = n.ports[w.to] })
+	if port == "" {
 		return
 	}
 	if w.listener, err = net.Dial("tcp", port); err != nil {

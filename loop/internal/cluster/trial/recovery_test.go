@@ -16,7 +16,8 @@ func (n *node) fill(prefix string, keys, size int) {
 	n.t.Helper()
 	request := []string{"MSET"}
 	for i := range keys {
-		if request = append(request, prefix+strconv.Itoa(i), strings.Repeat("x", size)); len(request) > 2000 || i == keys-1 {
+		request = append(request, prefix+strconv.Itoa(i), strings.Repeat("x", size))
+		if len(request) > 2000 || i == keys-1 {
 			n.do(request...)
 			request = request[:1]
 		}
