@@ -11,9 +11,9 @@ var (
 	// ErrMalformed is wrapped by every error about bytes that are not a valid object or request.
 	ErrMalformed = errors.New("malformed data")
 	// ErrTooDeep reports a value that nests beyond [MaxNesting].
-	ErrTooDeep = malformed("a value nests more than 512 levels deep")
+	ErrTooDeep error = malformed("a value nests more than 512 levels deep")
 	// ErrKeyTooLong reports a key or link target beyond [MaxKey].
-	ErrKeyTooLong = malformed("a key is longer than 65,535 bytes")
+	ErrKeyTooLong error = malformed("a key is longer than 65,535 bytes")
 
 	errCutShort    = malformed("a field runs past the end of the data")
 	errLeftOver    = malformed("bytes are left over after the last field")
