@@ -3,6 +3,7 @@ package codec
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -82,12 +83,13 @@ func appendHeader(dst []byte, kind Kind, n int) []byte {
 	return append(dst, byte(kind), byte(n>>8), byte(n))
 }
 
-// setCount corrects the narrow header at dst[at], written before its count was known.
-func setCount(dst []byte, at, n int) []byte {
-	if n > maxNarrow {
-		dst = append(dst, 0, 0)
-		copy(dst[at+5:], dst[at+3:])
+// recount changes the count of the container that runs from dst[at] to the end,
+// moving its body if the header changes between narrow and wide.
+func recount(dst []byte, at, n int) []byte {
+	var buf [5]byte
+	old, body := header(dst, at)
+	if old == n {
+		return dst
 	}
-	appendHeader(dst[:at], Kind(dst[at]), n)
-	return dst
+	return slices.Replace(dst, at, body, appendHeader(buf[:0], Object(dst[at:]).Kind(), n)...)
 }

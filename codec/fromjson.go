@@ -105,7 +105,7 @@ func (r *jsonReader) list(dst []byte, level int) (_ []byte, err error) {
 			return dst, err
 		}
 	}
-	return setCount(dst, at, n), r.delimiter()
+	return recount(dst, at, n), r.delimiter()
 }
 
 func (r *jsonReader) object(dst []byte, level int) ([]byte, error) {
@@ -126,7 +126,7 @@ func (r *jsonReader) object(dst []byte, level int) ([]byte, error) {
 	}
 	dst, n := dropRepeats(dst, r.fields[first:])
 	r.fields = r.fields[:first]
-	return setCount(dst, at, n), r.delimiter()
+	return recount(dst, at, n), r.delimiter()
 }
 
 // scalar returns the next token's text, without its quoting if it is a string.

@@ -43,6 +43,7 @@ type change struct {
 
 func (c *change) removes() bool { return c.value != nil && c.value.Kind() == Null }
 
+// field returns the last field with this name, or nil.
 func (c *change) field(name []byte) *change {
 	if c.byName != nil {
 		return c.byName[string(name)]
@@ -105,7 +106,7 @@ func (c *change) merge(dst []byte, o Object, at int) (_ []byte, end int) {
 	if c.value != nil || o[at:].Kind() != Map {
 		return c.create(dst), skip(o, at)
 	}
-	c.round++
+	c.round++ // which unmarks all the fields, without a pass over them
 	head := len(dst)
 	n, end := header(o, at)
 	count := n

@@ -1,6 +1,9 @@
 package codec
 
-import "slices"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // Edit appends the one object that takes the place of old, or nothing to remove it.
 // Old is nil for a place that is empty but could be filled.
@@ -68,11 +71,11 @@ func (p *Path) splice(dst []byte, o Object, at, taken int, edit Edit) (_ []byte,
 		dst = append(dst, o[copied:value]...)
 		start := len(dst)
 		if picked && s.kind == byName {
-			end = skip(o, value)
+			end = skip(o, value) // a repeat of the name
 		} else if dst, end, err = p.splice(dst, o, value, taken+1, edit); err != nil {
 			return dst, 0, err
 		}
-		if len(dst) == start {
+		if len(dst) == start { // the child is removed, and its name goes with it
 			dst, count = dst[:start-(value-child)], count-1
 		}
 		copied, picked = end, true
@@ -92,21 +95,9 @@ func (p *Path) splice(dst []byte, o Object, at, taken int, edit Edit) (_ []byte,
 	return recount(dst, head, count), end, nil
 }
 
+// insertName puts a field's name in front of its value, which starts at dst[at].
 func insertName(dst []byte, at int, name []byte) []byte {
-	end := len(dst)
-	dst = appendKey(dst, name)
-	copy(dst[at+len(dst)-end:], dst[at:end])
-	appendKey(dst[:at], name)
-	return dst
-}
-
-// recount changes the count of the container that runs from dst[at] to the end,
-// moving its body if the header changes between narrow and wide.
-func recount(dst []byte, at, n int) []byte {
-	var buf [5]byte
-	old, body := header(dst, at)
-	if old == n {
-		return dst
-	}
-	return slices.Replace(dst, at, body, appendHeader(buf[:0], Object(dst[at:]).Kind(), n)...)
+	var length [2]byte
+	binary.BigEndian.PutUint16(length[:], uint16(len(name)))
+	return slices.Insert(slices.Insert(dst, at, name...), at, length[:]...)
 }

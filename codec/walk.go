@@ -1,7 +1,6 @@
 package codec
 
 import (
-	"bytes"
 	"iter"
 )
 
@@ -67,20 +66,4 @@ func (p *Path) walk(o Object, at, taken int, inWildcard bool, visit func(Object,
 		}
 	}
 	return at
-}
-
-func (s *step) enters(kind Kind) bool {
-	return kind == Map && s.kind != byIndex || kind == List && s.kind != byName
-}
-
-// picks reports whether s leads to child i of n, in a container that it enters.
-func (s *step) picks(name []byte, i, n int) bool {
-	switch s.kind {
-	case byName:
-		return bytes.Equal(name, s.name)
-	case byIndex:
-		return s.index == i || s.index == i-n
-	default:
-		return true
-	}
 }
