@@ -16,9 +16,10 @@ type Client struct {
 	// Penalty is how long to hold back the latest reply, and all after it.
 	Penalty time.Duration
 
-	failures uint8 // of authentication
-	multi    *transaction
-	backup   *backup
+	failures   uint8 // of authentication
+	multi      *transaction
+	backup     *backup
+	compaction *compaction // that its COMPACT waits for
 }
 
 // Pending returns the bytes that the client's transaction holds.

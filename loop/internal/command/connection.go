@@ -85,7 +85,7 @@ func hello(c *call) error {
 	c.replyName("id")
 	c.replyInt(c.client.ID)
 	c.replyPair("mode", "standalone")
-	c.replyPair("role", c.server.role())
+	c.replyPair("role", redisRole)
 	c.replyName("modules")
 	c.replyArray(0)
 	return nil

@@ -60,7 +60,8 @@ func (e *Executor) Commit() storage.Ticket {
 }
 
 // Execute runs a request and appends its reply to out. It reports false, having
-// changed nothing, if the request needs an executor that may block.
+// changed nothing, if the request must be run again, after any Penalty, by an
+// executor that may block.
 func (e *Executor) Execute(client *Client, r *Request, out []byte) (_ []byte, done bool) {
 	if e.cluster != nil {
 		return e.executeInCluster(client, r, out)

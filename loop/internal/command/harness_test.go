@@ -181,6 +181,11 @@ func (c *conn) execute(request *Request) []byte {
 		c.executor.SetBlocking(true)
 		out, done = c.executor.Execute(&c.client, request, out)
 	}
+	for !done && c.client.Penalty > 0 {
+		time.Sleep(c.client.Penalty)
+		c.client.Penalty = 0
+		out, done = c.executor.Execute(&c.client, request, out)
+	}
 	for _, word := range request.words {
 		clear(word) // as the next read from a socket would
 	}

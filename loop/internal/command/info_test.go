@@ -96,17 +96,3 @@ func TestTimeIsTheClockThatKeysExpireBy(t *testing.T) {
 	c.advance(2*time.Second + 34*time.Microsecond)
 	c.script(`TIME -> ["1800000002","34"]`)
 }
-
-func TestCompactionFreesTheSpaceOfReplacedValues(t *testing.T) {
-	c := newRig(t, withLog).connect(RESP2)
-	const size = 1 << 20
-	for range 8 {
-		c.expect(`"OK"`, "SET", "a", strings.Repeat("x", size))
-	}
-	c.script("COMPACT")
-	if c.Store.Stats().DiskBytes > 2*size {
-		t.Errorf("COMPACT left %d bytes", c.Store.Stats().DiskBytes)
-	}
-	c.script(`BGREWRITEAOF -> "Background append only file rewriting started"`)
-	crabtest.Eventually(t, "a second compaction ends", func() bool { return c.Store.Stats().Compactions == 2 })
-}

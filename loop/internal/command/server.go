@@ -40,6 +40,7 @@ type Server struct {
 	slowLog   slowLog
 	gate      gate
 	backups   atomic.Int32
+	compactor compactor
 	machine   *machine // in a cluster
 }
 
