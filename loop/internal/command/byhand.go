@@ -21,10 +21,13 @@ func init() {
 
 func putTyped(c *call) error {
 	deadline, err := c.putDeadline()
-	if err != nil || !c.tx.Afford(len(c.words[2])) {
+	if err != nil {
 		return err
 	}
 	value := c.words[2]
+	if err := c.afford(len(value)); err != nil {
+		return err
+	}
 	if c.form == plainWords {
 		if value, err = typing.Value(value); err != nil {
 			return err
@@ -55,11 +58,13 @@ func help(c *call) error {
 		return errArity(c.command)
 	}
 	var cmd *command
-	for i, parent := 1, ""; i < c.count(); i, parent = i+1, cmd.name {
+	var parent string
+	for i := 1; i < c.count(); i++ {
 		cmd = lookUp(parent, c.word(i))
 		if cmd == nil {
 			return errorf("unknown command %s; HELP lists them all", quote(c.word(i)))
 		}
+		parent = cmd.name
 	}
 	lines := helpLines(cmd)
 	c.replyArray(len(lines))

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"crabdb/loop/internal/clients"
-	"crabdb/loop/internal/tally"
 )
 
 // maxLabel bounds what a client may say of itself, which no budget counts.
@@ -112,10 +111,10 @@ func clientInfo(c *call) error {
 }
 
 func listClients(c *call) (err error) {
-	wanted := func(*clients.Client) bool { return true }
+	wanted := everyClient
 	switch {
 	case c.count() == 4 && c.says(2, "type"):
-		if wanted, err = c.clientFilter(2); err != nil {
+		if wanted, err = c.typeFilter(3); err != nil {
 			return err
 		}
 	case c.count() >= 4 && c.says(2, "id"):
@@ -139,88 +138,4 @@ func listClients(c *call) (err error) {
 	}
 	c.replyVerbatim(lines.String())
 	return nil
-}
-
-type clientFilter func(*clients.Client) bool
-
-// clientFilter reads word i as the name of a filter, and the next as its value.
-func (c *call) clientFilter(i int) (clientFilter, error) {
-	value := c.word(i + 1)
-	number, err := parseInteger(value)
-	switch {
-	case c.says(i, "id") && (err != nil || number <= 0):
-		return nil, errorf("client-id should be greater than 0")
-	case c.says(i, "id"):
-		return func(client *clients.Client) bool { return client.ID == number }, nil
-	case c.says(i, "maxage"):
-		return func(client *clients.Client) bool { return client.Age().Seconds() >= float64(number) }, err
-	case c.says(i, "addr"), c.says(i, "laddr"):
-		return hasAddress(string(value), c.says(i, "laddr")), nil
-	case c.says(i, "user") && string(value) != "default":
-		return nil, errorf("No such user %s", quote(value))
-	case c.says(i, "user"), c.says(i, "type") && c.says(i+1, "normal"):
-		return func(*clients.Client) bool { return true }, nil
-	case !c.says(i, "type"):
-		return nil, errSyntax
-	case c.says(i+1, "master"), c.says(i+1, "replica"), c.says(i+1, "slave"), c.says(i+1, "pubsub"):
-		return func(*clients.Client) bool { return false }, nil
-	}
-	return nil, errorf("Unknown client type %s", quote(value))
-}
-
-func hasAddress(addr string, onThisSide bool) clientFilter {
-	return func(client *clients.Client) bool {
-		remote, local := client.Peer.Addrs()
-		if onThisSide {
-			return local.String() == addr
-		}
-		return remote.String() == addr
-	}
-}
-
-func killClients(c *call) error {
-	doomed := c.server.Clients.All()
-	keepOnly := func(passes clientFilter) {
-		doomed = slices.DeleteFunc(doomed, func(client *clients.Client) bool { return !passes(client) })
-	}
-	if c.count() == 3 {
-		keepOnly(hasAddress(string(c.word(2)), false))
-		if len(doomed) == 0 {
-			return errorf("No such client")
-		}
-		c.kill(doomed)
-		c.replyOK()
-		return nil
-	}
-	const mostWords = 2 + 2*16 // there are seven filters, and each looks at every connection
-	if c.count()%2 != 0 || c.count() > mostWords {
-		return errSyntax
-	}
-	skipMe := true
-	for i := 2; i < c.count(); i += 2 {
-		if c.says(i, "skipme") && (c.says(i+1, "yes") || c.says(i+1, "no")) {
-			skipMe = c.says(i+1, "yes")
-			continue
-		}
-		filter, err := c.clientFilter(i)
-		if err != nil {
-			return err
-		}
-		keepOnly(filter)
-	}
-	keepOnly(func(client *clients.Client) bool { return !skipMe || client.ID != c.client.ID })
-	c.kill(doomed)
-	c.replyInt(int64(len(doomed)))
-	return nil
-}
-
-// kill closes connections: the caller's own only after this reply.
-func (c *call) kill(doomed []*clients.Client) {
-	for _, client := range doomed {
-		if client.ID == c.client.ID {
-			c.client.Closing = true
-		} else {
-			client.Drop(tally.Killed)
-		}
-	}
 }

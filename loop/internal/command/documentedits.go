@@ -35,8 +35,9 @@ func (c *call) rewrite(doc codec.Object, path *codec.Path, edit documentEdit) (e
 		if len(dst) > start && len(dst) > limit {
 			return nil, storage.ErrTooLarge
 		}
-		err, paid = c.afford(max(len(dst)-paid, 0)), len(dst)
-		return dst, err
+		unpaid := max(len(dst)-paid, 0)
+		paid = len(dst)
+		return dst, c.afford(unpaid)
 	})
 	if err != nil || edited == 0 {
 		return 0, err

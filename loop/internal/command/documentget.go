@@ -1,15 +1,8 @@
 package command
 
 import (
-	"bytes"
-
 	"crabdb/codec"
 )
-
-// jsonLayout is what JSON.GET puts between tokens. The strings may be anything.
-type jsonLayout struct{ indent, newline, space []byte }
-
-func (l *jsonLayout) compact() bool { return len(l.indent)+len(l.newline)+len(l.space) == 0 }
 
 // jsonGetOptions appends the request's paths to paths.
 func (c *call) jsonGetOptions(paths [][]byte) (_ [][]byte, layout jsonLayout, err error) {
@@ -127,8 +120,10 @@ func (c *call) appendSelections(dst []byte, doc codec.Object, paths [][]byte, le
 		if err := c.affordText(len(doc), len(dst)-start); err != nil {
 			return nil, err
 		}
-		seen[string(text)], name = true, codec.AppendString(name[:0], text)
-		dst, separator = append(codec.AppendJSON(append(dst, separator), name), ':'), ','
+		seen[string(text)] = true
+		name = codec.AppendString(name[:0], text)
+		dst = codec.AppendJSON(append(dst, separator), name)
+		dst, separator = append(dst, ':'), ','
 		if dst, err = appendSelection(dst, doc, text, legacy); err != nil {
 			return nil, err
 		}
@@ -142,59 +137,6 @@ func (c *call) affordText(n, size int) error {
 		return errLongReply
 	}
 	return c.afford(n)
-}
-
-// appendLaidOut appends compact JSON text with each member on a line of its own.
-func (c *call) appendLaidOut(dst, text []byte, layout *jsonLayout) ([]byte, error) {
-	start, level := len(dst), 0
-	for len(text) > 0 {
-		token := text[:tokenLength(text)]
-		dst, text = append(dst, token...), text[len(token):]
-
-		gap, indents := layout.newline, 0
-		switch {
-		case string(token) == ":":
-			gap = layout.space
-		case string(token) == ",":
-			indents = level
-		case string(token) == "[" || string(token) == "{":
-			level++
-			indents = level
-		case len(text) > 0 && (text[0] == ']' || text[0] == '}'):
-			level--
-			indents = level
-		default:
-			continue
-		}
-		n := len(gap) + indents*len(layout.indent)
-		if err := c.affordText(n, len(dst)-start+n); err != nil {
-			return nil, err
-		}
-		for dst = append(dst, gap...); indents > 0 && len(layout.indent) > 0; indents-- {
-			dst = append(dst, layout.indent...)
-		}
-	}
-	return dst, nil
-}
-
-// tokenLength measures the token that starts compact JSON text. [] and {} count as one.
-func tokenLength(text []byte) int {
-	if text[0] == '"' {
-		n := 1
-		for ; text[n] != '"'; n++ {
-			if text[n] == '\\' {
-				n++
-			}
-		}
-		return n + 1
-	}
-	if bytes.HasPrefix(text, []byte("[]")) || bytes.HasPrefix(text, []byte("{}")) {
-		return 2
-	}
-	if n := bytes.IndexAny(text, "[]{}:,"); n >= 0 {
-		return max(n, 1)
-	}
-	return len(text)
 }
 
 func jsonMGet(c *call) error {

@@ -5,6 +5,8 @@ import (
 	"crabdb/codec/resp"
 )
 
+// JSON.NUMINCRBY and JSON.ARRAPPEND add to each match, and answer with a number for each.
+
 // outcomes holds a number for each match that an edit changed, and a Null for any other.
 type outcomes struct {
 	list codec.Object
@@ -34,7 +36,7 @@ func (c *call) grow(path *codec.Path, step documentEdit, measure func(dst []byte
 		}
 		return dst, accepted, err
 	})
-	o.list = insertHeader(o.list, 0, codec.AppendList, n)
+	o.list = insertHeader(o.list, 0, codec.List, n)
 	return o, err
 }
 

@@ -89,11 +89,12 @@ func (c *call) replyEach(path *codec.Path, doc codec.Object, each func(*reply, c
 }
 
 // insertHeader makes a List or a Map of the n members in b[start:].
-func insertHeader(b []byte, start int, header func([]byte, int) []byte, n int) []byte {
-	end := len(b)
-	b = header(b, n)
+func insertHeader(b []byte, start int, kind codec.Kind, n int) []byte {
 	var room [8]byte
-	return slices.Insert(b[:end], start, append(room[:0], b[end:]...)...)
+	if kind == codec.Map {
+		return slices.Insert(b, start, codec.AppendMap(room[:0], n)...)
+	}
+	return slices.Insert(b, start, codec.AppendList(room[:0], n)...)
 }
 
 var jsonTypeNames = [...]string{

@@ -14,6 +14,9 @@ func (c *call) afford(n int) error {
 	return nil
 }
 
+// viable reports whether the transaction has not failed, so that a loop over many keys has reason to go on.
+func (c *call) viable() bool { return c.tx.Afford(0) }
+
 // affordRequest is afford for parsing or indexing all the request's words.
 func (c *call) affordRequest() error { return c.afford(c.size()) }
 

@@ -58,11 +58,10 @@ func (s *fieldSet) appendApplied(dst []byte, m codec.Object) (_ []byte, met int,
 	start, n := len(dst), 0
 	for name, value := range m.Fields() {
 		if f := s.find(name); f != nil {
-			repeated := f.met
-			f.met, value = true, f.value
-			if repeated {
+			if f.met { // the name repeats in m
 				continue
 			}
+			f.met, value = true, f.value
 			met++
 		}
 		if value != nil {
@@ -78,7 +77,7 @@ func (s *fieldSet) appendApplied(dst []byte, m codec.Object) (_ []byte, met int,
 			dst, n = append(dst, f.value...), n+1
 		}
 	}
-	return insertHeader(dst, start, codec.AppendMap, n), met, nil
+	return insertHeader(dst, start, codec.Map, n), met, nil
 }
 
 // storeFields applies the set to m, the Map under the request's key, and counts the new fields.
@@ -160,13 +159,6 @@ func hincrby(c *call) error {
 	}
 	c.replyInt(n)
 	return c.storeField(m, c.built(codec.AppendInt(c.scratch, n)))
-}
-
-func sumOfInts(a, b int64) (int64, error) {
-	if sum := a + b; sum > a == (b > 0) {
-		return sum, nil
-	}
-	return 0, errorf("increment or decrement would overflow")
 }
 
 func hdel(c *call) error {

@@ -42,7 +42,7 @@ func countExisting(c *call) error { return c.countWhere(c.has) }
 // countWhere replies with the number of arguments for which fn reports true.
 func (c *call) countWhere(fn func(key []byte) bool) error {
 	var n int64
-	for i := 1; i < c.count() && c.tx.Afford(0); i++ {
+	for i := 1; i < c.count() && c.viable(); i++ {
 		if fn(c.word(i)) {
 			n++
 		}

@@ -79,7 +79,7 @@ func resolve(c *call) error {
 		return err
 	}
 	if r.path.Wild() {
-		c.scratch = insertHeader(c.scratch, start, codec.AppendList, r.found)
+		c.scratch = insertHeader(c.scratch, start, codec.List, r.found)
 	} else if r.found == 0 {
 		c.scratch = codec.AppendNull(c.scratch)
 	}
@@ -122,7 +122,7 @@ func (r *resolution) pass(c *call, value codec.Object, taken int, trail [][]byte
 		value, trail = c.tx.Follow(target), append(trail, target)
 	}
 	if value == nil {
-		return c.afford(0)
+		return c.afford(0) // the target is absent, unless the transaction has failed
 	}
 	return r.enter(c, value, taken, trail)
 }

@@ -67,12 +67,14 @@ func (m *machine) run(writes []byte, client *Client, out []byte) ([]byte, error)
 
 // answer runs a request until the disk has room for it.
 func (m *machine) answer(client *Client, r *Request, out []byte, perform func() error) ([]byte, error) {
-	for e := m.executor; ; time.Sleep(100 * time.Millisecond) {
+	e := m.executor
+	for {
 		e.begin(client, r, out)
 		err := perform()
 		switch {
 		case errors.Is(err, storage.ErrDiskFull):
 			e.server.Log.Error("the disk is full; this node falls behind until it has room")
+			time.Sleep(100 * time.Millisecond)
 			continue
 		case isLocalFault(err):
 			return nil, err

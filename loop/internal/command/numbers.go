@@ -68,6 +68,13 @@ func (c *call) addToCounter(delta int64) error {
 	return c.edit(key, c.built(codec.AppendInt(c.scratch, sum)))
 }
 
+func sumOfInts(a, b int64) (int64, error) {
+	if b > 0 && a > math.MaxInt64-b || b < 0 && a < math.MinInt64-b {
+		return 0, errorf("increment or decrement would overflow")
+	}
+	return a + b, nil
+}
+
 // incrementByFloat adds the two numbers exactly as they are spelled, and rounds
 // once. So 0.1 and 0.2 make 0.3, as they do in Redis with its wider floats.
 func incrementByFloat(c *call) (err error) {

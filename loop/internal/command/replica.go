@@ -10,8 +10,8 @@ import (
 
 // In a cluster every request for data waits for a majority, and so takes an executor
 // that may block, which serves one connection a turn. Writes are put off until the
-// turn ends or another kind of request comes, and go into the log together. Reads wait
-// once a turn: all of its requests had arrived before it began.
+// turn ends or another kind of request comes, and go into the log together. Only a
+// turn's first read waits, since all the turn's requests had arrived before it began.
 
 // freeing names the writes that go on at the memory limit. Whether a write grows the
 // store shows only once it is in the log, where no node may refuse it.
@@ -45,7 +45,7 @@ func (e *Executor) executeInCluster(client *Client, r *Request, out []byte) (_ [
 	}
 	out = e.Flush(client, out)
 	switch {
-	case cmd.is(writes):
+	case cmd.is(writes): // for which there is no room
 		return e.Refuse(client, r.form == typedWords, storage.ErrOutOfMemory, out), true
 	case cmd == execCommand && client.multi.flags&writes != 0:
 		defer client.endTransaction()

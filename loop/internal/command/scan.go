@@ -67,7 +67,7 @@ func (c *call) replyKeys(s keySearch) (next uint64, err error) {
 	}
 	var chunk keyChunk
 	start, found := len(c.out), 0
-	for more := true; more; more = s.cursor != 0 && s.count > 0 && !c.overflowed() {
+	for {
 		if err := c.readChunk(&chunk, s.cursor, int(min(s.count, chunkKeys))); err != nil {
 			return 0, err
 		}
@@ -78,6 +78,9 @@ func (c *call) replyKeys(s keySearch) (next uint64, err error) {
 			}
 		}
 		s.cursor, s.count = chunk.next, s.count-chunkKeys
+		if s.cursor == 0 || s.count <= 0 || c.overflowed() {
+			break
+		}
 	}
 	c.insertArray(start, found)
 	return s.cursor, nil
@@ -132,7 +135,7 @@ func randomKey(c *call) error {
 	var chosen []byte
 	var seen int
 	for _, cursor := range []uint64{storage.RandomCursor(), 0} {
-		for more := seen < enough; more; cursor, more = chunk.next, chunk.next != 0 && seen < enough {
+		for seen < enough {
 			if err := c.readChunk(&chunk, cursor, enough); err != nil {
 				return err
 			}
@@ -142,6 +145,10 @@ func randomKey(c *call) error {
 					chosen = append(chosen[:0], key.name...)
 				}
 			}
+			if chunk.next == 0 {
+				break
+			}
+			cursor = chunk.next
 		}
 	}
 	if seen == 0 {

@@ -32,7 +32,7 @@ func appendScriptHeader(dst []byte, protocol Protocol, defaultTTL time.Duration,
 }
 
 func appendRequest(dst []byte, r *Request) []byte {
-	opcode := max(slices.Index(opcodes[:], r.command), 0)
+	opcode := max(slices.Index(opcodes[:], r.command), 0) // 0 for a command with a name
 	dst = appendNumbers(dst, uint64(r.form), uint64(opcode), uint64(r.depth), uint64(len(r.words)))
 	for _, word := range r.words {
 		dst = append(appendNumbers(dst, uint64(len(word))), word...)

@@ -88,8 +88,8 @@ func (c *call) overwrite(text []byte, offset int64, patch []byte) error {
 		return storage.ErrTooLarge
 	}
 	length := max(len(text), int(offset)+len(patch))
-	if !c.tx.Afford(length) {
-		return nil
+	if err := c.afford(length); err != nil {
+		return err
 	}
 	changed := c.built(append(c.scratch, make([]byte, length)...))
 	copy(changed, text)

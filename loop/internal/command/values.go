@@ -98,7 +98,7 @@ func deleteIfEqual(c *call) error {
 
 func getMany(c *call) error {
 	c.replyArray(c.count() - 1)
-	for i := 1; i < c.count() && c.tx.Afford(0) && !c.overflowed(); i++ {
+	for i := 1; i < c.count() && c.viable() && !c.overflowed(); i++ {
 		if !c.replyValue(c.tx.Get(c.word(i))) {
 			c.replyNull()
 		}
@@ -118,7 +118,7 @@ func setManyIfAbsent(c *call) error {
 	if c.count()%2 == 0 {
 		return errArity(c.command)
 	}
-	for i := 1; i < c.count() && c.tx.Afford(0); i += 2 {
+	for i := 1; i < c.count() && c.viable(); i += 2 {
 		if c.has(c.word(i)) {
 			c.replyFlag(false)
 			return nil
