@@ -23,12 +23,12 @@ type Result struct {
 	Err   error // nil or a ServerError
 }
 
-// Call adds any command.
+// Call adds a command, as [Client.Call] takes one.
 func (b *Batch) Call(name string, args ...any) {
 	switch {
 	case b.err != nil:
 	case changesConnection(name):
-		b.err = errNeedsPin(name)
+		b.err = errNeedsConn(name)
 	default:
 		b.frames, b.err = appendCall(b.frames, name, args)
 		b.n++

@@ -9,14 +9,16 @@ import (
 	"crabdb/codec"
 )
 
+// typicalFrame is room for most commands, which then take one allocation to encode.
+const typicalFrame = 128
+
 // Call runs any command, with Go values as its arguments. Read the result with its
 // own methods or with [Decode]. Call takes every command for a write, and so
-// never repeats one that may have run.
+// never repeats one that may have run. It refuses the commands that need a [Conn].
 func (c *Client) Call(ctx context.Context, name string, args ...any) (codec.Object, error) {
 	switch {
-	case c.pinned:
 	case changesConnection(name):
-		return nil, errNeedsPin(name)
+		return nil, errNeedsConn(name)
 	case strings.EqualFold(name, "COMPACT"):
 		return c.callApart(ctx, name, args)
 	}
@@ -24,39 +26,44 @@ func (c *Client) Call(ctx context.Context, name string, args ...any) (codec.Obje
 }
 
 func (c *Client) call(ctx context.Context, kind effect, name string, args ...any) (codec.Object, error) {
-	const typicalFrame = 128
 	frame, err := appendCall(make([]byte, 0, typicalFrame), name, args)
 	if err != nil {
 		return nil, err
 	}
-	replies, err := c.send(ctx, frame, 1, kind)
-	if err != nil {
-		return nil, err
-	}
-	result := resultOf(replies[0])
-	return result.Value, result.Err
+	return soleResult(c.send(ctx, frame, 1, kind))
 }
 
 // callApart keeps a command that may take minutes from holding up the calls behind it.
-func (c *Client) callApart(ctx context.Context, name string, args []any) (codec.Object, error) {
-	pinned, err := c.Pin(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer pinned.Close()
-	defer context.AfterFunc(c.life, func() { pinned.Close() })()
-	return pinned.call(ctx, mayWrite, name, args...)
+func (c *Client) callApart(ctx context.Context, name string, args []any) (value codec.Object, err error) {
+	err = retry(ctx, func() error {
+		if c.life.Err() != nil {
+			return repeatable{ErrClosed}
+		}
+		conn, err := c.server.connect(ctx, noTimeout)
+		if err != nil {
+			return err
+		}
+		defer conn.Close(ErrClosed)
+		stop := context.AfterFunc(c.life, func() { conn.Close(ErrClosed) })
+		defer stop()
+		value, err = callOn(ctx, conn, mayWrite, name, args...)
+		return err
+	})
+	return value, err
 }
 
-// callOn runs a command that changes no data on one particular connection.
-func callOn(ctx context.Context, conn *pipeline.Conn, name string, args ...any) (codec.Object, error) {
-	frame, err := appendCall(nil, name, args)
+// callOn sends a command once, on one particular connection.
+func callOn(ctx context.Context, conn *pipeline.Conn, kind effect, name string, args ...any) (codec.Object, error) {
+	frame, err := appendCall(make([]byte, 0, typicalFrame), name, args)
 	if err != nil {
 		return nil, err
 	}
-	replies, unanswered := conn.Do(ctx, frame, 1)
-	if unanswered != nil {
-		return nil, unsent{unanswered.Cause}
+	return soleResult(exchange(ctx, conn, frame, 1, kind))
+}
+
+func soleResult(replies []pipeline.Reply, err error) (codec.Object, error) {
+	if err != nil {
+		return nil, err
 	}
 	result := resultOf(replies[0])
 	return result.Value, result.Err
@@ -74,8 +81,8 @@ func changesConnection(name string) bool {
 	return false
 }
 
-func errNeedsPin(name string) error {
-	return fmt.Errorf("%s changes the state of a shared connection; use Transact, or Call on a client from Pin", name)
+func errNeedsConn(name string) error {
+	return fmt.Errorf("%s changes the state of a shared connection; use Transact, or a Conn from DialConn", name)
 }
 
 // appendCall appends a command's frame, or nothing if an argument cannot be encoded.

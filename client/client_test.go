@@ -23,6 +23,14 @@ func dial(t testing.TB, dialer client.Dialer, addr string) *client.Client {
 	return db
 }
 
+func dialConn(t testing.TB, addr string) *client.Conn {
+	t.Helper()
+	conn, err := client.Dialer{}.DialConn(t.Context(), addr)
+	check(t, err)
+	t.Cleanup(func() { conn.Close() })
+	return conn
+}
+
 func start(t testing.TB, flags ...string) (context.Context, *client.Client) {
 	t.Helper()
 	return t.Context(), dial(t, client.Dialer{}, crabtest.Start(t, flags...).Addr)
@@ -169,20 +177,23 @@ func TestABatchGivesAResultForEveryCommand(t *testing.T) {
 	wantValue(t, db, "n", "1")
 }
 
-func TestOnlyAPinnedClientMayChangeItsConnection(t *testing.T) {
-	ctx, db := start(t)
+func TestOnlyAConnMayChangeItsConnection(t *testing.T) {
+	ctx, addr := t.Context(), crabtest.Start(t).Addr
+	db, conn := dial(t, client.Dialer{}, addr), dialConn(t, addr)
 	if _, err := db.Call(ctx, "multi"); err == nil {
 		t.Error("MULTI ran on the shared connection")
 	}
-	pinned, err := db.Pin(ctx)
+	_, err := conn.Call(ctx, "MULTI")
 	check(t, err)
-	defer pinned.Close()
-	_, err = pinned.Call(ctx, "MULTI")
-	check(t, errors.Join(err, pinned.Set(ctx, "k", 1)))
+	_, err = conn.Call(ctx, "SET", "k", 1)
+	check(t, err)
 	wantValue(t, db, "k", "null")
-	_, err = pinned.Call(ctx, "EXEC")
+	_, err = conn.Call(ctx, "EXEC")
 	check(t, err)
 	wantValue(t, db, "k", "1")
+	check(t, conn.Close())
+	_, err = conn.Call(ctx, "PING")
+	wantError(t, err, client.ErrClosed, client.ErrNotApplied)
 }
 
 func TestAFullServerSaysSo(t *testing.T) {

@@ -18,6 +18,7 @@ const (
 	defaultPort         = "7227"
 	defaultDialTimeout  = 10 * time.Second
 	defaultReplyTimeout = time.Minute
+	noTimeout           = -1
 )
 
 // Dialer holds the settings for connecting. Its zero value is ready to use.
@@ -30,8 +31,8 @@ type Dialer struct {
 	// DialTimeout bounds connecting and authenticating. The default is 10 seconds.
 	DialTimeout time.Duration
 	// ReplyTimeout is how long the server may stay silent while it owes a reply
-	// before the connection counts as lost. The default is a minute; a negative
-	// value waits for ever. COMPACT and pinned clients heed only their contexts.
+	// before the connection counts as lost. The default is a minute; a negative value
+	// waits for ever. COMPACT and the calls of a [Conn] heed only their contexts.
 	ReplyTimeout time.Duration
 }
 
@@ -50,6 +51,19 @@ func (d Dialer) Dial(ctx context.Context, addr string) (*Client, error) {
 		return nil, err
 	}
 	return newClient(server, conn), nil
+}
+
+// DialConn is like [Dialer.Dial], but returns a [Conn].
+func (d Dialer) DialConn(ctx context.Context, addr string) (*Conn, error) {
+	server, err := d.endpoint(addr)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := server.connect(ctx, noTimeout)
+	if err != nil {
+		return nil, err
+	}
+	return &Conn{conn}, nil
 }
 
 // endpoint is a server and how to reach it, with every default filled in.
@@ -84,7 +98,7 @@ func (d Dialer) endpoint(addr string) (*endpoint, error) {
 }
 
 // connect returns a connection on which the server has accepted a command.
-func (e *endpoint) connect(ctx context.Context, patience time.Duration) (*pipeline.Conn, error) {
+func (e *endpoint) connect(ctx context.Context, replyTimeout time.Duration) (*pipeline.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, e.DialTimeout)
 	defer cancel()
 	dial := new(net.Dialer).DialContext
@@ -93,7 +107,7 @@ func (e *endpoint) connect(ctx context.Context, patience time.Duration) (*pipeli
 	}
 	socket, err := dial(ctx, e.network, e.address)
 	if err == nil {
-		conn := pipeline.New(socket, patience)
+		conn := pipeline.New(socket, replyTimeout)
 		if err = e.greet(ctx, conn); err == nil {
 			return conn, nil
 		}
@@ -102,14 +116,14 @@ func (e *endpoint) connect(ctx context.Context, patience time.Duration) (*pipeli
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
 		err = op.Err // the rest repeats the address
 	}
-	return nil, unsent{fmt.Errorf("connecting to %s: %w", e.address, err)}
+	return nil, repeatable{fmt.Errorf("connecting to %s: %w", e.address, err)}
 }
 
 func (e *endpoint) greet(ctx context.Context, conn *pipeline.Conn) (err error) {
 	if e.Password == "" {
-		_, err = callOn(ctx, conn, "PING")
+		_, err = callOn(ctx, conn, reads, "PING")
 	} else {
-		_, err = callOn(ctx, conn, "AUTH", e.Password)
+		_, err = callOn(ctx, conn, reads, "AUTH", e.Password)
 	}
 	if e.TLS == nil && errors.Is(err, pipeline.ErrHungUp) {
 		return fmt.Errorf("%w; check the port, and whether it needs TLS", err)

@@ -2,6 +2,7 @@
 //
 // A [Client] is safe for concurrent use and meant to be shared. Concurrent calls
 // are pipelined over one connection, which is dialled again when it is lost.
+// The few commands that keep state in their connection need a [Conn].
 //
 // # Values
 //

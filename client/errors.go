@@ -27,7 +27,7 @@ var (
 	// ErrUnknownOutcome means that a call was sent and not answered. It may have
 	// taken effect, or may yet.
 	ErrUnknownOutcome = errors.New("the outcome is unknown")
-	// ErrClosed means that [Client.Close] was called.
+	// ErrClosed means that [Client.Close] or [Conn.Close] was called.
 	ErrClosed = errors.New("the client is closed")
 )
 
@@ -59,17 +59,11 @@ func resultOf(reply pipeline.Reply) Result {
 	return Result{Value: reply.Value}
 }
 
-// unsent matches [ErrNotApplied], and reads as its cause alone.
-type unsent struct{ error }
+// repeatable is the failure of a call that changed nothing. It matches [ErrNotApplied],
+// and reads as its cause alone.
+type repeatable struct{ error }
 
-func (u unsent) Unwrap() []error { return []error{u.error, ErrNotApplied} }
-
-func outcomeOf(u *pipeline.Unanswered) error {
-	if u.Sent {
-		return fmt.Errorf("%w; %w", u.Cause, ErrUnknownOutcome)
-	}
-	return unsent{u.Cause}
-}
+func (r repeatable) Unwrap() []error { return []error{r.error, ErrNotApplied} }
 
 func unexpected(command string, reply codec.Object) error {
 	return fmt.Errorf("unexpected reply to %s: %.80s", command, reply)

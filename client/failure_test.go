@@ -90,6 +90,51 @@ func TestAClustersRefusalIsRepeatedButNotItsDoubt(t *testing.T) {
 	wantValue(t, db, "n", "2")
 }
 
+func TestEveryStepOfAWatchedTransactionIsRepeatedIfThatIsSafe(t *testing.T) {
+	ctx, db, network := startRelayed(t, client.Dialer{})
+	network.Plan("WATCH", "NOTAPPLIED no leader", relay.LoseReply)
+	network.Plan("EXEC", "NOTAPPLIED no leader")
+	prepared := 0
+	_, err := db.Transact(ctx, []string{"n"}, func(b *client.Batch) error {
+		prepared++
+		b.Call("INCR", "n")
+		return nil
+	})
+	if err != nil || prepared != 2 {
+		t.Errorf("got %v, after preparing %d times", err, prepared)
+	}
+	wantValue(t, db, "n", "1")
+}
+
+func TestAnErrorFromPrepareIsNeverRetried(t *testing.T) {
+	ctx, db := start(t)
+	ended, cancel := context.WithCancel(ctx)
+	cancel()
+	prepared := 0
+	_, err := db.Transact(ctx, []string{"n"}, func(*client.Batch) error {
+		prepared++
+		return db.Get(ended, "n", new(int))
+	})
+	wantError(t, err, context.Canceled, client.ErrNotApplied)
+	if prepared != 1 {
+		t.Errorf("it prepared %d times", prepared)
+	}
+}
+
+func TestACallThatMustConnectFirstOutlastsAFailedAttempt(t *testing.T) {
+	ctx, db, network := startRelayed(t, client.Dialer{})
+	network.Plan("PING", relay.LoseReply) // which greets each new connection
+	_, err := db.Call(ctx, "COMPACT")
+	check(t, err)
+
+	network.Plan("SET", relay.LoseReply)
+	wantError(t, db.Set(ctx, "k", 1), client.ErrUnknownOutcome)
+	network.Plan("PING", relay.LoseReply)
+	if got := maps.Collect(db.Scan(ctx, "*")); !maps.Equal(got, map[string]error{"k": nil}) {
+		t.Errorf("the scan gave %v", got)
+	}
+}
+
 func TestAContextEndsACallAndSaysWhetherItWasSent(t *testing.T) {
 	ctx, db, network := startRelayed(t, client.Dialer{})
 	network.Plan("SET", relay.Stall)
@@ -116,14 +161,14 @@ func TestAScanEndsWithAnErrorWhenItsConnectionIsLost(t *testing.T) {
 	wantError(t, maps.Collect(db.Scan(ctx, "*"))[""], client.ErrNotApplied)
 }
 
-func TestAPinnedClientNeverReconnects(t *testing.T) {
-	ctx, db, network := startRelayed(t, client.Dialer{})
-	pinned, err := db.Pin(ctx)
-	check(t, err)
-	defer pinned.Close()
+func TestAConnNeverReconnects(t *testing.T) {
+	network := relay.Start(t, crabtest.Start(t).Addr)
+	conn := dialConn(t, network.Addr)
 	network.Plan("SET", relay.LoseRequest)
-	wantError(t, pinned.Set(ctx, "k", 1), client.ErrUnknownOutcome)
-	wantError(t, pinned.Set(ctx, "k", 1), client.ErrNotApplied)
+	for _, want := range []error{client.ErrUnknownOutcome, client.ErrNotApplied} {
+		_, err := conn.Call(t.Context(), "SET", "k", 1)
+		wantError(t, err, want)
+	}
 }
 
 func TestCloseEndsCallsAndLeavesNoGoroutine(t *testing.T) {

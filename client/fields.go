@@ -102,8 +102,9 @@ func (l *layout) find(name []byte) *field {
 
 // valueIn returns the field's value in a struct, unless the Map leaves it out.
 func (f *field) valueIn(parent reflect.Value) (v reflect.Value, present bool) {
-	v, err := parent.FieldByIndexErr(f.index)
-	return v, err == nil && (!f.omitEmpty || !isEmpty(v)) && (!f.omitZero || !isZero(v))
+	v, err := parent.FieldByIndexErr(f.index) // which fails at a nil embedded pointer
+	omitted := err != nil || f.omitEmpty && isEmpty(v) || f.omitZero && isZero(v)
+	return v, !omitted
 }
 
 func isEmpty(v reflect.Value) bool {

@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"iter"
 	"math"
 	"time"
 
@@ -102,43 +101,6 @@ func (c *Client) TTL(ctx context.Context, key string) (time.Duration, error) {
 		return NoExpiry, nil
 	default:
 		return time.Duration(min(left.Int(), NoExpiry.Milliseconds())) * time.Millisecond, nil
-	}
-}
-
-// Scan yields the keys that match a glob, such as "user:*", in no particular order.
-// A key that exists throughout comes exactly once. An error ends the sequence, and
-// a lost connection is one, since a restarted server would not know the position.
-func (c *Client) Scan(ctx context.Context, match string) iter.Seq2[string, error] {
-	return func(yield func(string, error) bool) {
-		if err := c.scan(ctx, match, yield); err != nil {
-			yield("", err)
-		}
-	}
-}
-
-func (c *Client) scan(ctx context.Context, match string, yield func(string, error) bool) error {
-	const start, pageSize = "0", 1000
-	conn, err := c.connection(ctx)
-	if err != nil {
-		return err
-	}
-	for cursor := start; ; {
-		page, err := callOn(ctx, conn, "SCAN", cursor, "MATCH", match, "COUNT", pageSize)
-		if err != nil {
-			return err
-		}
-		var parts [2]codec.Object
-		if Decode(page, &parts) != nil || parts[0].Kind() != codec.Text {
-			return unexpected("SCAN", page)
-		}
-		for _, key := range parts[1].Items() {
-			if !yield(string(key.Bytes()), nil) {
-				return nil
-			}
-		}
-		if cursor = string(parts[0].Bytes()); cursor == start {
-			return nil
-		}
 	}
 }
 

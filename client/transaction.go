@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -25,7 +26,8 @@ var errOvertaken = errors.New("a watched key changed")
 //
 // Prepare may read through c. If a key in watch changes between prepare's start and
 // the commit, nothing is written and prepare is called again, up to 100 times; then
-// Transact fails with [ErrConflict]. An error from prepare is returned as it is.
+// Transact fails with [ErrConflict]. It is also called again if the commit is safe to
+// repeat, as after a restart of the server. An error from prepare is returned as it is.
 //
 // The results are as for [Client.Run]. As in Redis, a command that fails as it runs
 // does not undo the others, while one that the server refuses outright stops them all.
@@ -39,7 +41,7 @@ func (c *Client) Transact(ctx context.Context, watch []string, prepare func(*Bat
 	}
 	backoff := firstBackoff
 	for range maxConflicts {
-		results, err := c.attempt(ctx, watch, prepare)
+		results, err := c.runWatched(ctx, watch, prepare)
 		if !errors.Is(err, errOvertaken) {
 			return results, err
 		}
@@ -64,40 +66,39 @@ func (c *Client) runAtomically(ctx context.Context, b *Batch) ([]Result, error) 
 	return committed(replies)
 }
 
-// attempt needs a connection of its own, since a watch belongs to the connection.
-func (c *Client) attempt(ctx context.Context, watch []string, prepare func(*Batch) error) ([]Result, error) {
-	var conn *pipeline.Conn
-	var release func(clean bool)
-	err := c.retry(ctx, func() (err error) {
-		if conn, release, err = c.borrow(ctx); err != nil {
+// runWatched watches, prepares and commits. After a failure that changed nothing it starts
+// again from the watch, which the failure has ended.
+func (c *Client) runWatched(ctx context.Context, watch []string, prepare func(*Batch) error) ([]Result, error) {
+	var replies []pipeline.Reply
+	var abandoned error // the caller's own, and never a reason to retry
+	err := retry(ctx, func() error {
+		conn, release, err := c.borrow(ctx) // since a watch belongs to its connection
+		if err != nil {
 			return err
 		}
-		if _, err = callOn(ctx, conn, "WATCH", arguments(watch)...); err != nil {
-			release(false)
+		clean := false
+		defer func() { release(clean) }()
+
+		if _, err := callOn(ctx, conn, reads, "WATCH", arguments(watch)...); err != nil {
+			return err
 		}
+		var b Batch
+		if abandoned = prepare(&b); abandoned == nil {
+			abandoned = b.err
+		}
+		if abandoned != nil {
+			_, err := callOn(ctx, conn, reads, "UNWATCH")
+			clean = err == nil
+			return nil
+		}
+		frames, n := b.transaction() // even if empty: it vouches for what prepare read
+		replies, err = exchange(ctx, conn, frames, n, mayWrite)
+		clean = err == nil
 		return err
 	})
-	if err != nil {
+	if err = cmp.Or(abandoned, err); err != nil {
 		return nil, err
 	}
-	clean := false
-	defer func() { release(clean) }()
-
-	var b Batch
-	if err = prepare(&b); err == nil {
-		err = b.err
-	}
-	if err != nil {
-		_, failed := callOn(ctx, conn, "UNWATCH")
-		clean = failed == nil
-		return nil, err
-	}
-	frames, n := b.transaction() // even if empty: it vouches for what prepare read
-	replies, unanswered := conn.Do(ctx, frames, n)
-	if unanswered != nil {
-		return nil, outcomeOf(unanswered)
-	}
-	clean = true
 	return committed(replies)
 }
 

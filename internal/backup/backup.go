@@ -24,8 +24,8 @@ import (
 const chunkPatience = 2 * time.Minute
 
 // Take writes a backup to dir, which must be absent or empty, and returns the bytes
-// that it received. The client must be pinned.
-func Take(ctx context.Context, db *client.Client, dir string, progress func(bytes int64)) (received int64, err error) {
+// that it received.
+func Take(ctx context.Context, db *client.Conn, dir string, progress func(bytes int64)) (received int64, err error) {
 	err = Publish(dir, func(draft string) error {
 		if _, err := db.Call(ctx, "BACKUP", "START"); err != nil {
 			return err
@@ -62,7 +62,7 @@ func Publish(dir string, fill func(draft string) error) error {
 }
 
 // nextChunk returns io.EOF only on the server's word, and never wraps it.
-func nextChunk(ctx context.Context, db *client.Client) ([]byte, error) {
+func nextChunk(ctx context.Context, db *client.Conn) ([]byte, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, chunkPatience, fmt.Errorf("the server sent no data for %v", chunkPatience))
 	defer cancel()
 	chunk, err := db.Call(ctx, "BACKUP", "NEXT")

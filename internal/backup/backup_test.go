@@ -22,15 +22,20 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func pin(t *testing.T, server *crabtest.Server) *client.Client {
+func dial(t *testing.T, server *crabtest.Server) *client.Client {
 	t.Helper()
-	shared, err := client.Dial(t.Context(), server.Addr)
-	check(t, err)
-	defer shared.Close()
-	db, err := shared.Pin(t.Context())
+	db, err := client.Dial(t.Context(), server.Addr)
 	check(t, err)
 	t.Cleanup(func() { db.Close() })
 	return db
+}
+
+func dialConn(t *testing.T, server *crabtest.Server) *client.Conn {
+	t.Helper()
+	conn, err := client.Dialer{}.DialConn(t.Context(), server.Addr)
+	check(t, err)
+	t.Cleanup(func() { conn.Close() })
+	return conn
 }
 
 const keys = 2000
@@ -42,19 +47,19 @@ func startFilled(t *testing.T) *crabtest.Server {
 	for i := range keys {
 		b.Set(fmt.Sprint("ballast", i), make([]byte, 3000))
 	}
-	_, err := pin(t, server).Run(t.Context(), &b)
+	_, err := dial(t, server).Run(t.Context(), &b)
 	check(t, err)
 	return server
 }
 
 func TestABackupIsOfOneMomentWhileWritesGoOn(t *testing.T) {
 	server, dir := startFilled(t), t.TempDir()
-	writer, rounds := pin(t, server), int64(0)
+	writer, rounds := dial(t, server), int64(0)
 	var counters []any
 	for i := range keys {
 		counters = append(counters, fmt.Sprint("counter", i))
 	}
-	_, err := Take(t.Context(), pin(t, server), dir, func(int64) {
+	_, err := Take(t.Context(), dialConn(t, server), dir, func(int64) {
 		_, err := writer.Transact(t.Context(), nil, func(b *client.Batch) error {
 			for _, counter := range counters {
 				b.Call("INCR", counter)
@@ -66,7 +71,7 @@ func TestABackupIsOfOneMomentWhileWritesGoOn(t *testing.T) {
 	})
 	check(t, err)
 
-	restored := pin(t, crabtest.Start(t, "--data-dir", dir))
+	restored := dial(t, crabtest.Start(t, "--data-dir", dir))
 	values, err := restored.Call(t.Context(), "MGET", counters...)
 	check(t, err)
 	seen := map[int64]int{}
@@ -90,7 +95,7 @@ func TestABackupThatIsCutShortLeavesNothing(t *testing.T) {
 	}{{ctx, interrupt}, {t.Context(), server.Kill}} {
 		parent := t.TempDir()
 		dir := filepath.Join(parent, "copy")
-		_, err := Take(c.ctx, pin(t, server), dir, func(int64) {
+		_, err := Take(c.ctx, dialConn(t, server), dir, func(int64) {
 			if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
 				t.Errorf("the destination is there too soon: %v", err)
 			}

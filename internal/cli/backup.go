@@ -15,7 +15,7 @@ type backupCmd struct {
 }
 
 func (c *backupCmd) Run(ctx context.Context, std *streams) error {
-	return c.withPinned(ctx, func(db *client.Client) error {
+	return c.withConn(ctx, func(db *client.Conn) error {
 		meter := newMeter(std.err, "copying", true)
 		size, err := backup.Take(ctx, db, c.Dir, func(done int64) { meter.show(done, -1) })
 		meter.clear()

@@ -19,7 +19,7 @@ func (c *callCmd) Run(ctx context.Context, std *streams) error {
 	if err != nil {
 		return err
 	}
-	return c.withPinned(ctx, func(db *client.Client) error {
+	return c.withConn(ctx, func(db *client.Conn) error {
 		result, err := db.Call(ctx, c.Command, args...)
 		if err != nil {
 			return err

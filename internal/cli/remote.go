@@ -43,17 +43,18 @@ func (r remote) with(ctx context.Context, f func(*client.Client) error) error {
 	return f(db)
 }
 
-// withPinned is with for work that must stop if its connection is lost.
-func (r remote) withPinned(ctx context.Context, f func(*client.Client) error) error {
-	return r.with(ctx, func(shared *client.Client) error {
-		db, err := shared.Pin(ctx)
-		if err != nil {
-			return err
-		}
-		defer db.Close()
-		shared.Close()
-		return f(db)
-	})
+// withConn is like with, for commands that may keep state in their connection.
+func (r remote) withConn(ctx context.Context, f func(*client.Conn) error) error {
+	dialer, err := r.dialer()
+	if err != nil {
+		return err
+	}
+	conn, err := dialer.DialConn(ctx, r.Addr)
+	if err != nil {
+		return explainDial(err)
+	}
+	defer conn.Close()
+	return f(conn)
 }
 
 // order runs one command whose result says only that it was done.

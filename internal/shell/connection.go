@@ -16,19 +16,14 @@ var errSpoiled = errors.New("the transaction was discarded, because of an earlie
 type connection struct {
 	dialer client.Dialer
 	addr   string
-	db     *client.Client // nil between a loss and the next command
+	db     *client.Conn // nil between a loss and the next command
 
 	watching, queueing bool
 	spoiled            bool // EXEC must not be sent
 }
 
 func (c *connection) connect(ctx context.Context) error {
-	shared, err := c.dialer.Dial(ctx, c.addr)
-	if err != nil {
-		return err
-	}
-	defer shared.Close()
-	db, err := shared.Pin(ctx)
+	db, err := c.dialer.DialConn(ctx, c.addr)
 	if err != nil {
 		return err
 	}

@@ -54,14 +54,11 @@ tls-cert = %q
 tls-key = %q
 admin-listen = "127.0.0.1:0"
 `, write(t, "password", "secret\n"), identity.CertFile, identity.KeyFile))
-	connect := func(server *crabtest.Server) *client.Client {
-		db, err := client.Dialer{Password: "secret", TLS: authority.ClientConfig()}.Dial(t.Context(), server.Logged("ready", "tls_listen"))
+	connect := func(server *crabtest.Server) *client.Conn { // which never dials a port that the server has left
+		db, err := client.Dialer{Password: "secret", TLS: authority.ClientConfig()}.DialConn(t.Context(), server.Logged("ready", "tls_listen"))
 		must(t, err)
-		defer db.Close()
-		pinned, err := db.Pin(t.Context()) // so that it never dials a port that the server has left
-		must(t, err)
-		t.Cleanup(func() { pinned.Close() })
-		return pinned
+		t.Cleanup(func() { db.Close() })
+		return db
 	}
 	server := crabtest.Start(t, "--config", config, "--listen", "none")
 	query := startPrometheus(t, server.Logged("ready", "admin_listen"))
@@ -71,7 +68,10 @@ admin-listen = "127.0.0.1:0"
 	for i := range acknowledged {
 		db := connect(server)
 		writers.Go(func() {
-			for db.Set(t.Context(), fmt.Sprint(i), acknowledged[i]+1) == nil {
+			for {
+				if _, err := db.Call(t.Context(), "SET", fmt.Sprint(i), acknowledged[i]+1); err != nil {
+					return
+				}
 				acknowledged[i]++
 			}
 		})
@@ -94,9 +94,8 @@ admin-listen = "127.0.0.1:0"
 	writers.Wait()
 	db := connect(crabtest.Start(t, "--config", config, "--listen", "none", "--data-dir", server.Dir))
 	for i, want := range acknowledged {
-		var got int
-		if err := db.Get(t.Context(), fmt.Sprint(i), &got); err != nil || got != want {
-			t.Errorf("writer %d had %d writes acknowledged, and the server holds %d, %v", i, want, got, err)
+		if got, err := db.Call(t.Context(), "GET", fmt.Sprint(i)); err != nil || got.Int() != int64(want) {
+			t.Errorf("writer %d had %d writes acknowledged, and the server holds %s, %v", i, want, got, err)
 		}
 	}
 }

@@ -6,12 +6,10 @@
 package pipeline
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"net"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,9 +20,6 @@ const (
 	// for replies. Further callers block.
 	window     = 1024
 	bufferSize = 32 << 10
-	// lastWords is how long replies are awaited after a write fails: a server
-	// that refuses a request by closing says why first.
-	lastWords = time.Second
 )
 
 // Conn is a connection that is safe for concurrent use. Once broken it stays broken.
@@ -71,22 +66,29 @@ func (c *Conn) Do(ctx context.Context, frames []byte, n int) ([]Reply, *Unanswer
 	if err := c.Err(); err != nil {
 		return nil, &Unanswered{Cause: err}
 	}
-	r, queue := newRequest(frames, n), c.queued
+	r := newRequest(frames, n)
+	c.enqueue(ctx, r)
 	select {
-	case queue <- r: // there is room, as usual, and this costs far less than the select below
-		queue = nil
+	case <-r.done:
+		return r.replies, nil
+	case <-ctx.Done():
+		return r.giveUp(Ended(ctx))
+	case <-c.broken:
+		return r.giveUp(c.cause)
+	}
+}
+
+// enqueue hands r to the writer, unless ctx ends or the connection breaks first.
+func (c *Conn) enqueue(ctx context.Context, r *request) {
+	select {
+	case c.queued <- r: // there is room, as usual, and this costs far less than the select below
+		return
 	default:
 	}
-	for ; ; queue = nil {
-		select {
-		case queue <- r:
-		case <-r.done:
-			return r.replies, nil
-		case <-ctx.Done():
-			return r.giveUp(Ended(ctx))
-		case <-c.broken:
-			return r.giveUp(c.cause)
-		}
+	select {
+	case c.queued <- r:
+	case <-ctx.Done():
+	case <-c.broken:
 	}
 }
 
@@ -113,74 +115,22 @@ func (c *Conn) abort(cause error) {
 	})
 }
 
-func (c *Conn) write() {
-	out := bufio.NewWriterSize(c.socket, bufferSize)
-	var err error
-	for err == nil {
-		select {
-		case r := <-c.queued:
-			err = c.writeBurst(out, r)
-		case <-c.broken:
-			return
-		}
-	}
-	select {
-	case <-c.broken:
-	case <-time.After(lastWords):
-		c.abort(lost(err))
-	}
-}
-
-// writeBurst writes r and whatever is queued behind it.
-func (c *Conn) writeBurst(out *bufio.Writer, r *request) error {
-	for {
-		if err := c.writeOne(out, r); err != nil {
-			return err
-		}
-		if len(c.queued) == 0 && c.owed.Load() > 1 {
-			runtime.Gosched() // callers that were just answered are about to ask again
-		}
-		if len(c.queued) == 0 {
-			return out.Flush()
-		}
-		r = <-c.queued
-	}
-}
-
-func (c *Conn) writeOne(out *bufio.Writer, r *request) error {
-	if !r.claim() {
-		return nil
-	}
-	c.owed.Add(1)
-	select {
-	case c.inFlight <- r:
-	default: // room comes only as the server answers what is still in the buffer
-		if err := out.Flush(); err != nil {
-			return err
-		}
-		select {
-		case c.inFlight <- r:
-		case <-c.broken:
-			return c.cause
-		}
-	}
-	_, err := out.Write(r.frames)
-	return err
-}
-
 // watch notices a server that is stopped or cut off, which TCP takes many minutes to do.
 func (c *Conn) watch(patience time.Duration) {
 	const looks = 4
 	ticker := time.NewTicker(max(patience/looks, time.Millisecond))
 	defer ticker.Stop()
-	for silent := 0; silent <= looks; silent++ {
+	// The silence may have begun just before the first look, which therefore does not count.
+	for silent := 0; silent <= looks; {
 		select {
 		case <-ticker.C:
 		case <-c.broken:
 			return
 		}
 		if c.heard.Swap(false) || c.owed.Load() == 0 {
-			silent = -1
+			silent = 0
+		} else {
+			silent++
 		}
 	}
 	c.abort(fmt.Errorf("the server sent nothing for %v", patience))

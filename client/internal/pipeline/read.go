@@ -11,6 +11,7 @@ import (
 	"crabdb/codec"
 )
 
+// maxReply keeps the size of a frame, with its header, within 32 bits.
 const maxReply = math.MaxInt32 - 8
 
 var errForeign = errors.New("the peer does not answer as CrabDB does; check the port, and whether it needs TLS")
@@ -18,7 +19,7 @@ var errForeign = errors.New("the peer does not answer as CrabDB does; check the 
 // read hands out replies until the connection fails. It reads while nothing is
 // owed too, so that an idle connection's end is known before a write is risked on it.
 func (c *Conn) read() error {
-	in := bufio.NewReaderSize(listener{c}, bufferSize)
+	in := bufio.NewReaderSize(watchedReader{c}, bufferSize)
 	var r *request
 	for next := 0; ; {
 		reply, err := readReply(in)
@@ -44,12 +45,12 @@ func (c *Conn) read() error {
 	}
 }
 
-// listener reads the socket, and tells the watchdog.
-type listener struct{ *Conn }
+// watchedReader reads the socket, and tells the watchdog.
+type watchedReader struct{ *Conn }
 
-func (l listener) Read(p []byte) (int, error) {
-	n, err := l.socket.Read(p)
-	l.heard.Store(true)
+func (r watchedReader) Read(p []byte) (int, error) {
+	n, err := r.socket.Read(p)
+	r.heard.Store(true)
 	switch {
 	case errors.Is(err, io.EOF):
 		err = ErrHungUp
@@ -60,7 +61,7 @@ func (l listener) Read(p []byte) (int, error) {
 }
 
 func readReply(in *bufio.Reader) (Reply, error) {
-	_, headerSize, _ := codec.NextFrame(nil, maxReply)
+	_, headerSize, _ := codec.NextFrame(nil, maxReply) // given nothing, it asks for a header
 	header, err := in.Peek(headerSize)
 	if err != nil {
 		return Reply{}, err

@@ -19,9 +19,6 @@ type Unanswered struct {
 	Sent  bool // if false, none of the request left this process, and none will
 }
 
-func (u *Unanswered) Error() string { return u.Cause.Error() }
-func (u *Unanswered) Unwrap() error { return u.Cause }
-
 // Ended returns an error that reads as the cause of ctx's end, and also matches ctx.Err.
 func Ended(ctx context.Context) error { return ended{context.Cause(ctx), ctx.Err()} }
 
