@@ -98,12 +98,13 @@ func parse(ctx context.Context, std *streams, grammar *commands, args []string) 
 	if err != nil {
 		return nil, err
 	}
+	args = helpAsFlag(args)
 	command, err := parser.Parse(shieldOperands(args))
 	if inFile, ok := errors.AsType[configError](err); ok {
 		return nil, usageError{inFile}
 	}
 	if err != nil {
-		return nil, usageError{fmt.Errorf("%w (see crabdb --help)", err)}
+		return nil, usageError{explainUsage(parser.Model.Node, args, err)}
 	}
 	return command, nil
 }
