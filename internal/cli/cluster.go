@@ -116,7 +116,7 @@ func (c *clusterExtractCmd) Run(std *streams) error {
 	if err != nil {
 		return err
 	}
-	return display.For(std.out).Prose(fmt.Sprintf("extracted %d keys to %s", keys, c.NewDir))
+	return display.For(std.out).Prose(fmt.Sprintf("extracted %s to %s", counted(keys, "key"), c.NewDir))
 }
 
 // parsePeers reads the values of --peers.
