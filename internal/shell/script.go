@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"crabdb/client"
 	"crabdb/internal/display"
@@ -66,8 +67,9 @@ func (s *Shell) runNext(ctx context.Context, lines *lineReader) error {
 
 type lineReader struct {
 	scanner *bufio.Scanner
-	number  int  // of the line last read
-	broken  bool // there is no telling where the next command starts
+	rest    string // what the scanner gave after a lone CR, which ends a line too
+	number  int    // of the line last read
+	broken  bool   // there is no telling where the next command starts
 }
 
 func newLineReader(in io.Reader) *lineReader {
@@ -77,15 +79,20 @@ func newLineReader(in io.Reader) *lineReader {
 }
 
 func (r *lineReader) next() (string, error) {
-	// After an error the scanner still offers what it has, which is half a command.
-	more := r.scanner.Scan()
-	if err := r.scanner.Err(); err != nil {
-		r.broken = true
-		return "", err
+	if r.rest == "" {
+		// After an error the scanner still offers what it has, which is half a command.
+		more := r.scanner.Scan()
+		if err := r.scanner.Err(); err != nil {
+			r.broken = true
+			return "", err
+		}
+		if !more {
+			return "", io.EOF
+		}
+		r.rest = r.scanner.Text()
 	}
-	if !more {
-		return "", io.EOF
-	}
+	line, rest, _ := strings.Cut(r.rest, "\r")
+	r.rest = rest
 	r.number++
-	return r.scanner.Text(), nil
+	return line, nil
 }

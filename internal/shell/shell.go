@@ -83,11 +83,14 @@ func (s *Shell) run(ctx context.Context, words []typing.Word) error {
 	if err := s.printer.Reply(name, result); err != nil {
 		return err
 	}
-	if name == "HELP" && len(words) == 0 && !s.server.queueing {
-		return s.printer.Prose(usage)
-	}
-	if name == "EXEC" {
+	switch {
+	case name == "EXEC":
 		return execFailure(result)
+	case name != "HELP" || s.server.queueing:
+	case len(words) == 0:
+		return s.printer.Prose(usage)
+	case strings.EqualFold(words[0].Text, "get"):
+		return s.printer.Prose("    In the shell, get KEY DEPTH also follows links to that depth.")
 	}
 	return nil
 }

@@ -38,6 +38,18 @@ func (ty *typist) enter(lines ...string) (printed string, err error) {
 	return strings.TrimSpace(ty.out.String()), err
 }
 
+func TestAScriptMeansTheSameWhateverEndsItsLines(t *testing.T) {
+	ty := connect(t, crabtest.Start(t).Addr)
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		ty.out.Reset()
+		script := strings.ReplaceAll("# a note\nset a [1,\n2]\n\nnonsense\nget a\n", "\n", end)
+		err := ty.Script(t.Context(), strings.NewReader(script), &ty.out)
+		if want := "\"OK\"\nline 5: unknown command \"NONSENSE\"; type help for a list\n[1,2]\n"; ty.out.String() != want {
+			t.Errorf("with %q it prints %q, %v", end, &ty.out, err)
+		}
+	}
+}
+
 func TestALostConnectionSpoilsTheTransactionAndNothingElse(t *testing.T) {
 	network := relay.Start(t, crabtest.Start(t).Addr)
 	ty := connect(t, network.Addr)
