@@ -23,9 +23,9 @@ stop() {
 	# shellcheck disable=SC2046 # a list of numbers
 	kill $(jobs -rp) 2>/dev/null || true
 	wait
-	exit 0
+	exit "$1"
 }
-trap stop INT TERM HUP
+trap 'stop 0' INT TERM HUP
 
 label() {
 	trap '' INT TERM HUP # it ends with its node
@@ -36,11 +36,25 @@ set -m # so that a node hears of Ctrl-C only from here: a second signal would cu
 for i in "${!ids[@]}"; do
 	id=${ids[i]} addr=127.0.0.1:$((port + i))
 	"$crabdb" serve --node-id "$id" --peers "$peers" --listen "$addr" --data-dir "$dir/$id" "$@" 2> >(label "$id") &
+	pids[i]=$!
 	echo "node $id is process $!, at $addr"
 done
 set +m
 echo "try: $crabdb cluster status --addr 127.0.0.1:$port"
 
-wait
+# A node that fails, as on a port in use, would leave the others waiting for it for ever.
+# This polls because the bash of macOS has no wait -n.
+while ((${#pids[@]})); do
+	sleep 0.2
+	for i in "${!pids[@]}"; do
+		kill -0 "${pids[i]}" 2>/dev/null && continue
+		wait "${pids[i]}" && status=0 || status=$?
+		unset 'pids[i]'
+		if ((status == 1 || status == 2)); then
+			echo "node ${ids[i]} has failed, so the others stop too; if its port is in use, set CLUSTER_PORT" >&2
+			stop 1
+		fi
+	done
+done
 echo "all three nodes have ended" >&2
 exit 1
