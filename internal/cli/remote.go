@@ -111,6 +111,10 @@ func readPassword(path string) (string, error) {
 	if text = bytes.TrimRight(text, "\r\n"); len(text) == 0 {
 		return "", fmt.Errorf("the password file %s is empty", path)
 	}
+	// Unseen in an editor, these would make a password that nobody can type.
+	if bytes.ContainsAny(text, "\r\n") || len(bytes.TrimSpace(text)) < len(text) {
+		return "", fmt.Errorf("the password file %s has stray white space: make it one line, with no space at either end", path)
+	}
 	return string(text), nil
 }
 

@@ -57,6 +57,8 @@ func TestEachRefusalToStartIsOneLineThatTheOperationsPageExplains(t *testing.T) 
 		{"export CRABDB_FSYNC=sometimes", "", 2, "must be", "everysec"},
 		{"", "--password-file absent", 1, "reading the password", "absent"},
 		{"echo >p", "--password-file p", 1, "is empty", ""},
+		{"echo 'secret ' >p", "--password-file p", 1, "has stray white space", "either end"},
+		{"(echo '# a note'; echo secret) >p", "--password-file p", 1, "has stray white space", "one line"},
 		{"echo >pem", "--tls-listen 127.0.0.1:0 --tls-cert pem --tls-key pem", 1, "loading the TLS certificate", "PEM"},
 		{"", "--listen " + running.Addr, 1, "it is in use", "another address"},
 		{"echo >file", "--listen unix:file", 1, "the path exists and is not a socket", "move it"},
