@@ -36,4 +36,5 @@ func TestInteropDistMakesStaticStampedArchivesWithTheirChecksums(t *testing.T) {
 			t.Error(err)
 		}
 	}
+	checkLinks(t, filepath.Join(dir, here))
 }
