@@ -5,13 +5,13 @@ package relay
 import (
 	"bufio"
 	"context"
-	"encoding/binary"
 	"io"
 	"net"
 	"sync"
 	"testing"
 
 	"crabdb/codec"
+	"crabdb/internal/wiretest"
 )
 
 // Fault is what befalls a request. Any other text than the constants' is sent as an
@@ -74,9 +74,9 @@ func (r *Relay) Count(command string) int {
 	return r.counts[command]
 }
 
-func (r *Relay) faultFor(frame []byte) (fault Fault) {
+func (r *Relay) faultFor(body []byte) (fault Fault) {
 	var command string
-	request, _ := codec.ParseRequest(frame[lengthSize:]) // the server judges it
+	request, _ := codec.ParseRequest(body) // the server judges it
 	for _, name := range request.Value.Items() {
 		command = string(name.Bytes())
 		break
@@ -100,11 +100,11 @@ func (r *Relay) serve(ctx context.Context, client net.Conn, addr string) {
 	}
 	defer server.Close()
 	for requests := bufio.NewReader(client); err == nil; {
-		var frame []byte
-		if frame, err = readFrame(requests); err != nil {
+		var frame, body []byte
+		if frame, body, err = wiretest.ReadFrame(requests); err != nil {
 			return
 		}
-		switch fault := r.faultFor(frame); fault {
+		switch fault := r.faultFor(body); fault {
 		case None:
 			err = exchange(server, frame, client)
 		case LoseReply:
@@ -125,21 +125,9 @@ func exchange(server net.Conn, request []byte, client io.Writer) error {
 	if _, err := server.Write(request); err != nil {
 		return err
 	}
-	reply, err := readFrame(server)
+	reply, _, err := wiretest.ReadFrame(server)
 	if err == nil {
 		_, err = client.Write(reply)
 	}
 	return err
-}
-
-const lengthSize = 8
-
-func readFrame(in io.Reader) ([]byte, error) {
-	frame := make([]byte, lengthSize)
-	if _, err := io.ReadFull(in, frame); err != nil {
-		return nil, err
-	}
-	frame = append(frame, make([]byte, binary.BigEndian.Uint64(frame))...)
-	_, err := io.ReadFull(in, frame[lengthSize:])
-	return frame, err
 }

@@ -3,25 +3,16 @@
 package soak
 
 import (
-	"bufio"
-	"encoding/binary"
+	"errors"
 	"fmt"
-	"io"
-	"net"
 	"strings"
-	"time"
 
 	"crabdb/codec"
-	"crabdb/internal/crabtest"
-	"crabdb/internal/resptest"
+	"crabdb/internal/wiretest"
 )
 
-// conn speaks RESP or native CALL, and gives the same replies in either.
-type conn struct {
-	net.Conn
-	in     *bufio.Reader
-	native bool
-}
+// conn is a connection whose replies are checked.
+type conn struct{ *wiretest.Conn }
 
 // exchange is a command, with words that hold no spaces, and its right reply.
 type exchange struct{ command, want string }
@@ -47,52 +38,19 @@ func (c *conn) check(exchanges ...exchange) (answered int, err error) {
 }
 
 func (c *conn) send(exchanges []exchange) error {
-	var out []byte
-	for _, e := range exchanges {
-		words := strings.Fields(e.command)
-		if !c.native {
-			out = append(out, resptest.Request(words...)...)
-			continue
-		}
-		start := len(out)
-		out = codec.AppendList(append(codec.BeginFrame(out), byte(codec.OpCall)), len(words))
-		for _, word := range words {
-			out = codec.AppendString(out, word)
-		}
-		codec.EndFrame(out[start:])
+	commands := make([][]string, len(exchanges))
+	for i, e := range exchanges {
+		commands[i] = strings.Fields(e.command)
 	}
-	if err := c.SetDeadline(time.Now().Add(crabtest.Patience)); err != nil {
-		return err
-	}
-	_, err := c.Write(out)
-	return err
+	return c.Send(commands...)
 }
 
 // reply returns JSON without its outer quotes, since RESP gives numbers and documents as strings.
 func (c *conn) reply() (string, error) {
-	object, err := c.object()
-	if err != nil {
-		return "", err
+	object, err := c.Receive()
+	_, refused := errors.AsType[codec.ReplyError](err)
+	if refused || errors.Is(err, codec.ErrMalformed) || errors.Is(err, codec.ErrFrameTooLarge) {
+		return "", wrongReply{err}
 	}
-	return strings.Trim(object.String(), `"\`), nil
-}
-
-func (c *conn) object() (codec.Object, error) {
-	if !c.native {
-		reply, err := resptest.Read(c.in)
-		return reply.Object(), err
-	}
-	var length uint64
-	if err := binary.Read(c.in, binary.BigEndian, &length); err != nil {
-		return nil, err
-	}
-	body := make([]byte, min(length, maxRequest))
-	if _, err := io.ReadFull(c.in, body); err != nil {
-		return nil, err
-	}
-	object, err := codec.ParseReply(body)
-	if err != nil {
-		return nil, wrongReply{err}
-	}
-	return object, nil
+	return strings.Trim(object.String(), `"\`), err
 }

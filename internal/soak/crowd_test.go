@@ -3,7 +3,6 @@
 package soak
 
 import (
-	"bufio"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -17,6 +16,7 @@ import (
 	"time"
 
 	"crabdb/internal/crabtest"
+	"crabdb/internal/wiretest"
 )
 
 const (
@@ -101,7 +101,7 @@ func (c *crowd) login(id int, native bool) (*conn, error) {
 	if addr == c.secure {
 		socket = tls.Client(socket, c.trust)
 	}
-	conn := &conn{socket, bufio.NewReaderSize(socket, 512), native}
+	conn := &conn{wiretest.New(socket, native)}
 	if _, err := conn.check(exchange{"AUTH " + password, "OK"}); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}

@@ -110,7 +110,7 @@ func (c *crowd) reset(id int) error {
 	if err != nil {
 		return err
 	}
-	socket := conn.Conn
+	socket := conn.Conn.Conn
 	if secure, ok := socket.(interface{ NetConn() net.Conn }); ok {
 		socket = secure.NetConn()
 	}

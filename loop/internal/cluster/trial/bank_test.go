@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"sync/atomic"
 	"testing"
+
+	"crabdb/internal/wiretest"
 )
 
 // bank moves money between accounts by reading under WATCH and writing whole balances,
@@ -28,7 +30,7 @@ func openBank(n *node) *bank {
 	return &bank{t: n.t}
 }
 
-func (b *bank) teller(c *conn, random *rand.Rand) error {
+func (b *bank) teller(c *wiretest.Conn, random *rand.Rand) error {
 	pair := random.Perm(len(accounts))
 	from, to, amount := pair[0], pair[1], 1+random.IntN(50)
 	statement, err := pipeline(c, []string{"WATCH", accounts[from], accounts[to]}, append([]string{"MGET"}, accounts...))

@@ -2,7 +2,6 @@ package trial
 
 import (
 	"context"
-	"io"
 	"net/http"
 	"os/exec"
 	"slices"
@@ -105,7 +104,7 @@ func (n *node) try(words ...string) (string, error) {
 		return "", err
 	}
 	defer c.Close()
-	reply, err := c.do(words...)
+	reply, err := c.Do(words...)
 	if err != nil {
 		return "", err
 	}
@@ -140,25 +139,13 @@ func (n *node) info(name string) string {
 
 func (n *node) fetch(path string) (status int, body string) {
 	n.t.Helper()
-	response, err := http.Get("http://" + n.server.Load().Logged("ready", "admin_listen") + path)
-	if err != nil {
-		n.t.Fatal(err)
-	}
-	defer response.Body.Close()
-	text, err := io.ReadAll(response.Body)
-	if err != nil {
-		n.t.Fatal(err)
-	}
-	return response.StatusCode, string(text)
+	return n.server.Load().Admin(path)
 }
 
 func (n *node) metric(name string) float64 {
 	n.t.Helper()
-	_, page := n.fetch("/metrics")
-	_, rest, _ := strings.Cut(page, "\ncrabdb_"+name+" ")
-	line, _, _ := strings.Cut(rest, "\n")
-	value, err := strconv.ParseFloat(line, 64)
-	if err != nil {
+	value, ok := n.server.Load().Metrics()["crabdb_"+name]
+	if !ok {
 		n.t.Fatalf("%s has no metric %s", n.id, name)
 	}
 	return value

@@ -14,6 +14,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"crabdb/internal/crabtest"
+	"crabdb/internal/wiretest"
 )
 
 // history records what clients saw of some counters, which they read, set and increment.
@@ -47,7 +48,7 @@ func newHistory() *history {
 
 // client returns one that picks among these commands.
 func (h *history) client(commands ...string) step {
-	return func(c *conn, random *rand.Rand) error {
+	return func(c *wiretest.Conn, random *rand.Rand) error {
 		// Some reads go back to the era before, for a write that its fault may have lost.
 		command, era := commands[random.IntN(len(commands))], h.era.Load()
 		if command == "GET" && random.IntN(4) == 0 {
@@ -57,14 +58,14 @@ func (h *history) client(commands ...string) step {
 	}
 }
 
-func (h *history) perform(c *conn, command, key string) error {
+func (h *history) perform(c *wiretest.Conn, command, key string) error {
 	in, words := request{command: command}, []string{command, key}
 	if command == "SET" {
 		in.value = h.values.Add(1_000_000)
 		words = append(words, strconv.FormatInt(in.value, 10))
 	}
 	op := porcupine.Operation{Input: in, Call: int64(time.Since(h.began))}
-	reply, err := c.do(words...)
+	reply, err := c.Do(words...)
 	op.Return = int64(time.Since(h.began))
 	switch {
 	case err == nil:

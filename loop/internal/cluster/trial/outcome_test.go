@@ -45,9 +45,9 @@ func TestWithoutAMajorityErrorsTellNotAppliedFromUnknown(t *testing.T) {
 		must(t, err)
 		defer client.Close()
 		began := time.Now()
-		must(t, client.send([]string{"INCR", "refused"}, []string{"GET", "refused"}, []string{"PING"}, []string{"MULTI"}, []string{"INCR", "refused"}, []string{"EXEC"}))
+		must(t, client.Send([]string{"INCR", "refused"}, []string{"GET", "refused"}, []string{"PING"}, []string{"MULTI"}, []string{"INCR", "refused"}, []string{"EXEC"}))
 		for _, want := range []string{"NOTAPPLIED", "NOTAPPLIED", "", "", "", "NOTAPPLIED"} {
-			if _, err := client.receive(); code(err) != want || want == "" && err != nil {
+			if _, err := client.Receive(); code(err) != want || want == "" && err != nil {
 				t.Errorf("got %v, want %q", err, want)
 			}
 		}
@@ -133,7 +133,7 @@ func TestWatchSeesChangesAndExpiryFromOtherNodes(t *testing.T) {
 			client, err := watcher.dial(false)
 			must(t, err)
 			defer client.Close()
-			if _, err := client.do("WATCH", "watched"); err != nil {
+			if _, err := client.Do("WATCH", "watched"); err != nil {
 				return false
 			}
 			for _, words := range test.meanwhile {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"crabdb/internal/crabtest"
+	"crabdb/internal/wiretest"
 )
 
 // workload keeps clients busy, each on one node, through whatever befalls it.
@@ -22,7 +23,7 @@ type workload struct {
 }
 
 // step is a client's next piece of work. After an error it gets a new connection.
-type step func(c *conn, random *rand.Rand) error
+type step func(c *wiretest.Conn, random *rand.Rand) error
 
 func newWorkload(t *testing.T) *workload {
 	w := &workload{t: t}
@@ -68,12 +69,12 @@ func awaitMore(t *testing.T, count *atomic.Int64, n int64, what string) {
 }
 
 // pipeline sends requests together, and returns the last reply, or the first error.
-func pipeline(c *conn, requests ...[]string) (last string, err error) {
-	if err := c.send(requests...); err != nil {
+func pipeline(c *wiretest.Conn, requests ...[]string) (last string, err error) {
+	if err := c.Send(requests...); err != nil {
 		return "", err
 	}
 	for range requests {
-		reply, err := c.receive()
+		reply, err := c.Receive()
 		if err != nil {
 			return "", err
 		}
@@ -85,9 +86,9 @@ func pipeline(c *conn, requests ...[]string) (last string, err error) {
 // medley writes what would come out differently if a node went by its own clock, hash seed or
 // settings. Only the key "brief" ever has a short life.
 func medley(rounds *atomic.Int64) step {
-	return func(c *conn, random *rand.Rand) error {
+	return func(c *wiretest.Conn, random *rand.Rand) error {
 		n := strconv.Itoa(random.IntN(200))
-		if _, err := c.do("SET", "brief", n, "PX", strconv.Itoa(1+random.IntN(30))); err != nil {
+		if _, err := c.Do("SET", "brief", n, "PX", strconv.Itoa(1+random.IntN(30))); err != nil {
 			return err
 		}
 		_, err := pipeline(c,
