@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -40,16 +41,14 @@ func Take(ctx context.Context, db *client.Conn, dir string, progress func(bytes 
 	return received, err
 }
 
-// Publish has fill write and sync a draft, which then becomes dir. That must be absent or empty.
+// Publish has fill make a draft, which then becomes dir. That must be absent or empty.
+// Like [storage.Restore], fill creates the draft and its missing parents, and syncs them.
 func Publish(dir string, fill func(draft string) error) error {
 	dir, err := destination(dir)
 	if err != nil {
 		return err
 	}
-	draft, err := os.MkdirTemp(filepath.Dir(dir), filepath.Base(dir)+".incomplete-")
-	if err != nil {
-		return err
-	}
+	draft := fmt.Sprint(dir, ".incomplete-", rand.Uint64())
 	defer os.RemoveAll(draft) // nothing is there after the rename
 	if err := fill(draft); err != nil {
 		return err
@@ -89,7 +88,7 @@ func destination(dir string) (string, error) {
 	entries, err := os.ReadDir(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return path, os.MkdirAll(filepath.Dir(path), 0o700)
+		return path, nil
 	case err != nil:
 		return "", err
 	case len(entries) > 0:
