@@ -28,7 +28,7 @@ type Subject struct {
 	Queued func() int // jobs that wait for a worker
 }
 
-// Server serves the port. A nil *Server does nothing.
+// Server serves the port. Attach and Detach do nothing on a nil *Server, which stands for no port.
 type Server struct {
 	http     http.Server
 	subject  atomic.Pointer[Subject] // nil during recovery

@@ -25,6 +25,7 @@ func (b *batch) apply(i int, writes []byte, machine Machine) error {
 	return err
 }
 
+// complete follows the last of the entry's writes, and lets its readers go on.
 func (b *batch) complete() {
 	if b == nil {
 		return

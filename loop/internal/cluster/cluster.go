@@ -32,8 +32,8 @@ const (
 	// silence is how long a follower goes without the leader before it stands for
 	// election. Raft waits up to three times that, at random.
 	silence = 400 * time.Millisecond
-	// Patience is how long a request waits for a leader and a majority.
-	Patience = 4 * time.Second
+	// patience is how long a request waits for a leader and a majority.
+	patience = 4 * time.Second
 )
 
 // Config describes a node.

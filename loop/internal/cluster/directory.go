@@ -41,6 +41,7 @@ func openDirectory(path string, log *slog.Logger) (d *directory, err error) {
 	if _, _, err := d.member(); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
+	above := parentsToSync(path)
 	if err := os.MkdirAll(d.within("snapshots"), 0o700); err != nil {
 		return nil, err
 	}
@@ -54,7 +55,7 @@ func openDirectory(path string, log *slog.Logger) (d *directory, err error) {
 		return nil, d.damaged(err)
 	}
 	if d.snapshots, err = raft.NewFileSnapshotStoreWithLogger(d.within(), 1, raftLogger(context.Background(), log)); err == nil {
-		err = errors.Join(d.sweep(), syncPaths(d.within(), path, filepath.Dir(path)))
+		err = errors.Join(d.sweep(), syncPath(d.within()), syncPath(path), syncParents(above))
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.log.Close())
@@ -126,13 +127,13 @@ func (d *directory) markMember(id string, maxValue int) error {
 	if err := os.WriteFile(draft, fmt.Appendf(nil, memberFormat, formatNumber, id, maxValue), 0o600); err != nil {
 		return err
 	}
-	if err := syncPaths(draft); err != nil {
+	if err := syncPath(draft); err != nil {
 		return err
 	}
 	if err := os.Rename(draft, filepath.Join(d.path, memberFile)); err != nil {
 		return err
 	}
-	return syncPaths(d.path)
+	return syncPath(d.path)
 }
 
 // latestSnapshot returns nil if there is none.
@@ -155,20 +156,4 @@ func (d *directory) logSize() int64 {
 		return info.Size()
 	}
 	return 0
-}
-
-func syncPaths(paths ...string) error {
-	for _, path := range paths {
-		f, err := os.Open(path)
-		if errors.Is(err, fs.ErrPermission) { // a parent that is not ours, and so not new
-			continue
-		}
-		if err == nil {
-			err = errors.Join(f.Sync(), f.Close())
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

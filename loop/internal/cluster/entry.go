@@ -15,9 +15,16 @@ import (
 // The checksum is of all the other bytes. The leader fills in the time.
 type entry []byte
 
+const entryFormat = 1
+
+// Where the fields of an entry start.
 const (
-	entryFormat = 1
-	entryHeader = 1 + 4*8 + 4
+	originAt    = 1
+	numberAt    = originAt + 8
+	termAt      = numberAt + 8
+	millisAt    = termAt + 8
+	checksumAt  = millisAt + 8
+	entryHeader = checksumAt + 4
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -39,20 +46,20 @@ func newEntry(id entryID, term uint64, all [][]byte) entry {
 		e = append(binary.BigEndian.AppendUint32(e, uint32(len(writes))), writes...)
 	}
 	e[0] = entryFormat
-	binary.BigEndian.PutUint64(e[1:], id.origin)
-	binary.BigEndian.PutUint64(e[9:], id.number)
-	binary.BigEndian.PutUint64(e[17:], term)
+	binary.BigEndian.PutUint64(e[originAt:], id.origin)
+	binary.BigEndian.PutUint64(e[numberAt:], id.number)
+	binary.BigEndian.PutUint64(e[termAt:], term)
 	e.stamp(0)
 	return e
 }
 
 func (e entry) stamp(millis int64) {
-	binary.BigEndian.PutUint64(e[25:], uint64(millis))
-	binary.BigEndian.PutUint32(e[33:], e.checksum())
+	binary.BigEndian.PutUint64(e[millisAt:], uint64(millis))
+	binary.BigEndian.PutUint32(e[checksumAt:], e.checksum())
 }
 
 func (e entry) checksum() uint32 {
-	return crc32.Update(crc32.Checksum(e[:33], castagnoli), castagnoli, e[entryHeader:])
+	return crc32.Update(crc32.Checksum(e[:checksumAt], castagnoli), castagnoli, e[entryHeader:])
 }
 
 // check must pass before the entry is read.
@@ -60,7 +67,7 @@ func (e entry) check() error {
 	switch {
 	case len(e) > 0 && e[0] > entryFormat:
 		return fmt.Errorf("an entry has format %d, and this release reads up to %d; use a newer release", e[0], entryFormat)
-	case len(e) < entryHeader || binary.BigEndian.Uint32(e[33:]) != e.checksum():
+	case len(e) < entryHeader || binary.BigEndian.Uint32(e[checksumAt:]) != e.checksum():
 		return errors.New("an entry is damaged")
 	}
 	for rest := e[entryHeader:]; len(rest) > 0; rest = rest[4+binary.BigEndian.Uint32(rest):] {
@@ -72,11 +79,11 @@ func (e entry) check() error {
 }
 
 func (e entry) id() entryID {
-	return entryID{binary.BigEndian.Uint64(e[1:]), binary.BigEndian.Uint64(e[9:])}
+	return entryID{binary.BigEndian.Uint64(e[originAt:]), binary.BigEndian.Uint64(e[numberAt:])}
 }
 
-func (e entry) term() uint64  { return binary.BigEndian.Uint64(e[17:]) }
-func (e entry) millis() int64 { return int64(binary.BigEndian.Uint64(e[25:])) }
+func (e entry) term() uint64  { return binary.BigEndian.Uint64(e[termAt:]) }
+func (e entry) millis() int64 { return int64(binary.BigEndian.Uint64(e[millisAt:])) }
 
 // writes yields the writes of each proposal in the entry.
 func (e entry) writes() iter.Seq2[int, []byte] {

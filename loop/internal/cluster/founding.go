@@ -51,7 +51,7 @@ func (n *Node) openSeed() error {
 func (d *directory) dropUnusedSnapshot() (raftBegan bool, err error) {
 	raftBegan, err = raft.HasExistingState(d.log, d.log, raft.NewDiscardSnapshotStore())
 	if latest := d.latestSnapshot(); latest != nil && err == nil && !raftBegan {
-		err = errors.Join(os.RemoveAll(d.within("snapshots", latest.ID)), syncPaths(d.within("snapshots")))
+		err = errors.Join(os.RemoveAll(d.within("snapshots", latest.ID)), syncPath(d.within("snapshots")))
 	}
 	return raftBegan, err
 }
@@ -96,7 +96,8 @@ func (n *Node) found() {
 	}
 }
 
-// chooseFounder returns the member that has data, or else the first; or nobody, if not all have answered.
+// chooseFounder returns the member that has data, or else the first. It returns nobody
+// if not all have answered, or if one says that the cluster exists.
 func (n *Node) chooseFounder(members []Member) (founder string, exists bool, err error) {
 	if slices.ContainsFunc(members, func(m Member) bool { return m.Err == nil && m.Status.Cluster != 0 }) {
 		if n.seeded {
@@ -127,13 +128,17 @@ func (n *Node) chooseFounder(members []Member) (founder string, exists bool, err
 	return founder, false, nil
 }
 
-// callWitnesses gives the other first members their votes, without which the founder could not be elected.
+// callWitnesses gives the other first members their votes, without which the founder could
+// not be elected. It reports whether all have answered.
 func (n *Node) callWitnesses(members []Member) bool {
-	ctx, cancel := context.WithTimeout(n.life, Patience)
+	ctx, cancel := context.WithTimeout(n.life, patience)
 	defer cancel()
-	return !slices.ContainsFunc(members, func(m Member) bool {
-		return m.ID != n.config.ID && n.ask(ctx, peer.At(m.ID, m.Addr), "Witness", true, new(bool)) != nil
-	})
+	for _, m := range members {
+		if m.ID != n.config.ID && n.ask(ctx, peer.At(m.ID, m.Addr), "Witness", true, new(bool)) != nil {
+			return false
+		}
+	}
+	return true
 }
 
 func (n *Node) writeFirstSnapshot(members []Member) error {

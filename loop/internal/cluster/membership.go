@@ -49,7 +49,10 @@ func CheckID(id string) error {
 // CheckAddr says what is wrong with an address at which members are to reach a node.
 func CheckAddr(addr string) error {
 	host, port, err := net.SplitHostPort(addr)
-	if number, _ := strconv.ParseUint(port, 10, 16); err != nil || strconv.Itoa(int(number)) != port || number == 0 || host == "" || len(host) > 255 || net.ParseIP(host).IsUnspecified() {
+	number, _ := strconv.ParseUint(port, 10, 16) // which spells port again only if that is valid
+	goodPort := number > 0 && strconv.FormatUint(number, 10) == port
+	goodHost := host != "" && len(host) <= 255 && !net.ParseIP(host).IsUnspecified()
+	if err != nil || !goodPort || !goodHost {
 		return fmt.Errorf("%.80q is not a HOST:PORT at which other nodes can reach this one", addr)
 	}
 	return nil
@@ -68,7 +71,7 @@ func (n *Node) Change(change Change) error {
 }
 
 func (n *Node) order(change Change) error {
-	leader, limit := n.leader().id, 2*Patience
+	leader, limit := n.leader().id, 2*patience
 	if leader == n.config.ID {
 		return n.lead(change)
 	}
@@ -102,7 +105,7 @@ func (n *Node) lead(change Change) error {
 		if err := checkMajority(slices.Delete(members, i, i+1)); err != nil {
 			return err
 		}
-		return await(n.life, r.RemoveServer(raft.ServerID(change.ID), 0, Patience))
+		return await(n.life, r.RemoveServer(raft.ServerID(change.ID), 0, patience))
 	case change.ID == n.config.ID:
 		return nil
 	default:
@@ -119,6 +122,13 @@ func (n *Node) transfer(r *raft.Raft, members []Member, to string) error {
 	}
 	heir := slices.MaxFunc(fit, func(a, b Member) int { return cmp.Compare(a.Status.Applied, b.Status.Applied) })
 	return await(n.life, r.LeadershipTransferToServer(raft.ServerID(heir.ID), raft.ServerAddress(peer.At(heir.ID, heir.Addr))))
+}
+
+// abdicate spares the others an election when the leader stops.
+func (n *Node) abdicate() {
+	if r := n.raft.Load(); r != nil && r.State() == raft.Leader {
+		_ = n.transfer(r, n.Members(), "") // they hold one if it fails
+	}
 }
 
 // checkMajority refuses a set of members that could commit nothing, not even its own undoing.
@@ -147,7 +157,7 @@ func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
 	ctx, cancel := context.WithTimeout(n.life, catchUpTime)
 	defer cancel()
 	describe := func() error {
-		ctx, cancel := context.WithTimeout(ctx, Patience)
+		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
 		m.Status = Status{} // a field that has become zero is not sent
 		return n.ask(ctx, peer.Address(address), "Describe", true, &m.Status)
@@ -158,7 +168,7 @@ func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
 	if m.Status.Cluster == 0 && (m.Status.Seeded || len(m.Status.Founders) > 0 && !isVoter) {
 		return fmt.Errorf("%s is about to found a cluster of its own; start it with an empty directory and no --peers", m.ID)
 	}
-	added := r.AddNonvoter(id, address, 0, Patience)
+	added := r.AddNonvoter(id, address, 0, patience)
 	if err := await(ctx, added); err != nil {
 		return err
 	}
@@ -167,5 +177,5 @@ func (n *Node) add(r *raft.Raft, m Member, isVoter bool) error {
 			return fmt.Errorf("%s has not caught up, and so has no vote; add it again, or remove it: %w", m.ID, cmp.Or(err, ctx.Err()))
 		}
 	}
-	return await(ctx, r.AddVoter(id, address, 0, Patience))
+	return await(ctx, r.AddVoter(id, address, 0, patience))
 }

@@ -44,7 +44,7 @@ const (
 // Writes whose outcome is unknown take effect, if at all, before any later ones from this node.
 func (n *Node) Write(writes []byte, own func() error) error {
 	p := &proposal{writes: writes, own: own, done: make(chan struct{})}
-	timeout := time.NewTimer(Patience + time.Duration(len(writes))*time.Second/slowestCopy)
+	timeout := time.NewTimer(patience + time.Duration(len(writes))*time.Second/slowestCopy)
 	defer timeout.Stop()
 	if !n.proposer.add(p) {
 		return ErrNotApplied
@@ -88,7 +88,11 @@ func (p *proposal) move(from, to stage) bool {
 	return true
 }
 
-func (p *proposal) isOver() bool { return p.move(over, over) }
+func (p *proposal) isOver() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.stage == over
+}
 
 // giveUp ends a proposal, unless it is being applied.
 func (p *proposal) giveUp() {

@@ -1,8 +1,6 @@
 package cluster
 
 import (
-	"context"
-	"errors"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -40,8 +38,16 @@ type proposer struct {
 
 	mu       sync.Mutex
 	queue    []*proposal // at most one for each waiting worker, and some that are over
-	underWay [2]*batch   // an entry, and the latest empty one after it
+	underWay [2]*batch   // by slot
 }
+
+// slot says which of the proposer's entries under way a batch is for.
+type slot uint8
+
+const (
+	firstSlot  slot = iota
+	chaserSlot      // the latest empty entry after the first, whose fate is in doubt
+)
 
 func (p *proposer) init(n *Node) {
 	p.node, p.last, p.wake = n, entryID{origin: rand.Uint64()}, make(chan struct{}, 1)
@@ -50,7 +56,7 @@ func (p *proposer) init(n *Node) {
 
 // add refuses at once what would only wait in vain.
 func (p *proposer) add(proposal *proposal) bool {
-	if since := p.leaderless.Load(); since != 0 && time.Since(time.Unix(0, since)) > Patience && p.node.leader().id == "" {
+	if since := p.leaderless.Load(); since != 0 && time.Since(time.Unix(0, since)) > patience && p.node.leader().id == "" {
 		return false
 	}
 	p.mu.Lock()
@@ -94,9 +100,10 @@ func (p *proposer) isProven(to leader) bool {
 // prove sends an empty entry. If that arrives, the node has all that was committed before.
 func (p *proposer) prove(to leader) bool {
 	probe := &proposal{stage: sent, done: make(chan struct{})}
-	defer time.AfterFunc(Patience, probe.giveUp).Stop()
+	defer time.AfterFunc(patience, probe.giveUp).Stop()
 	defer p.forget()
-	if b := p.register(0, &batch{readers: []*proposal{probe}}); p.follow(b, b, to, nil) != arrived {
+	b := p.register(firstSlot, &batch{readers: []*proposal{probe}})
+	if p.follow(b, b, to, nil) != arrived {
 		return false
 	}
 	if err := p.node.earnVote(); err != nil {
@@ -121,7 +128,7 @@ func (p *proposer) propose(to leader) bool {
 	outcome := p.follow(b, b, to, writes)
 	for outcome == inDoubt && !b.abandoned() && p.node.life.Err() == nil {
 		to = p.node.leader()
-		if to.id != "" && p.follow(p.register(1, new(batch)), b, to, nil) == arrived {
+		if to.id != "" && p.follow(p.register(chaserSlot, new(batch)), b, to, nil) == arrived {
 			outcome = dead
 		} else {
 			p.prune()
@@ -140,6 +147,7 @@ func (p *proposer) propose(to leader) bool {
 	return outcome == arrived
 }
 
+// gather takes an entry's worth of proposals off the queue.
 func (p *proposer) gather() (b *batch, writes [][]byte) {
 	p.mu.Lock()
 	b, taken, size := new(batch), 0, 0
@@ -150,7 +158,7 @@ func (p *proposer) gather() (b *batch, writes [][]byte) {
 		}
 		taken++
 		switch {
-		case !next.move(queued, sent):
+		case !next.move(queued, sent): // it has given up
 		case next.writes == nil:
 			b.readers = append(b.readers, next)
 		default:
@@ -159,14 +167,16 @@ func (p *proposer) gather() (b *batch, writes [][]byte) {
 	}
 	p.queue = slices.Delete(p.queue, 0, taken)
 	p.mu.Unlock()
-	return p.register(0, b), writes
+	return p.register(firstSlot, b), writes
 }
 
-func (p *proposer) register(slot int, b *batch) *batch {
+// register numbers b's entry, so that the state machine finds b when that arrives.
+func (p *proposer) register(at slot, b *batch) *batch {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.last.number++
-	b.id, b.arrived, p.underWay[slot] = p.last, make(chan struct{}), b
+	b.id, b.arrived = p.last, make(chan struct{})
+	p.underWay[at] = b
 	return b
 }
 
@@ -176,6 +186,7 @@ func (p *proposer) forget() {
 	clear(p.underWay[:])
 }
 
+// requeue puts the proposals of a dead entry, those that still wait, back in front.
 func (p *proposer) requeue(b *batch) {
 	again := slices.DeleteFunc(slices.Concat(b.writers, b.readers), func(next *proposal) bool { return !next.move(sent, queued) })
 	p.mu.Lock()
@@ -183,61 +194,8 @@ func (p *proposer) requeue(b *batch) {
 	p.queue = append(again, p.queue...)
 }
 
-type outcome uint8
-
-const (
-	arrived outcome = iota
-	dead
-	inDoubt
-)
-
-// follow sends an entry, and waits until it has arrived, may not, or nobody in wanted cares.
-func (p *proposer) follow(b, wanted *batch, to leader, writes [][]byte) outcome {
-	ctx, cancel := context.WithCancel(p.node.life)
-	var err error // once answered
-	answered := make(chan struct{})
-	go func() {
-		defer close(answered)
-		err = p.node.deliver(ctx, &p.link, to, newEntry(b.id, to.term, writes))
-	}()
-	defer func() { <-answered }()
-	defer cancel()
-
-	ticker := time.NewTicker(glance)
-	defer ticker.Stop()
-	for answer := answered; ; {
-		select {
-		case <-b.arrived:
-			if answer != nil {
-				p.linger(answer)
-			}
-			return arrived
-		case <-answer:
-			answer = nil
-			if errors.Is(err, errRefused) {
-				return dead
-			} else if err != nil {
-				return inDoubt
-			}
-		case <-ticker.C:
-			p.prune()
-			if p.node.leader() != to || wanted.abandoned() || ctx.Err() != nil {
-				return inDoubt
-			}
-		}
-	}
-}
-
-// linger gives the leader's answer a moment to follow its entry, since not waiting costs the connection.
-func (*proposer) linger(answer <-chan struct{}) {
-	select {
-	case <-answer:
-	case <-time.After(glance):
-	}
-}
-
-// arrived returns the batch that waits for an entry, or nil.
-func (p *proposer) arrived(id entryID) *batch {
+// waitingFor returns the batch that waits for an entry, or nil.
+func (p *proposer) waitingFor(id entryID) *batch {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for _, b := range p.underWay {
@@ -252,7 +210,7 @@ func (p *proposer) arrived(id entryID) *batch {
 func (p *proposer) loseTrack() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if b := p.underWay[0]; b != nil {
+	if b := p.underWay[firstSlot]; b != nil {
 		for _, waiter := range slices.Concat(b.writers, b.readers) {
 			waiter.giveUp()
 		}

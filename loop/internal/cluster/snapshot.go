@@ -49,6 +49,8 @@ func (s snapshot) Persist(sink raft.SnapshotSink) error {
 func (s snapshot) save(w io.Writer, store *storage.Store) error {
 	backup := store.Backup()
 	defer backup.Close()
+	// The backup follows the store's writes until it is sealed. Until then each chunk is
+	// taken between entries, so that the trailer describes the moment of the sealing.
 	var trailer []byte
 	next := func() ([]byte, error) {
 		if trailer != nil {

@@ -61,11 +61,14 @@ func (s *state) Apply(log *raft.Log) any {
 }
 
 func (s *state) apply(e entry, term uint64) error {
-	if err := e.check(); err != nil || e.term() != term {
+	if err := e.check(); err != nil {
 		return err
 	}
+	if e.term() != term { // its proposer may have taken it for dead
+		return nil
+	}
 	s.millis.Store(max(s.millis.Load(), e.millis()))
-	ours := s.own.arrived(e.id())
+	ours := s.own.waitingFor(e.id())
 	for i, writes := range e.writes() {
 		if err := ours.apply(i, writes, s.machine); err != nil {
 			return err
