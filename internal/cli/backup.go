@@ -16,12 +16,12 @@ type backupCmd struct {
 
 func (c *backupCmd) Run(ctx context.Context, std *streams) error {
 	return c.withConn(ctx, func(db *client.Conn) error {
-		meter := newMeter(std.err, "copying", true)
+		meter := newMeter(std.err, "copying", inBytes)
 		size, err := backup.Take(ctx, db, c.Dir, func(done int64) { meter.show(done, -1) })
 		meter.clear()
 		if err != nil {
 			return fmt.Errorf("the backup failed: %w", err)
 		}
-		return display.For(std.out).Prose(fmt.Sprintf("backed up %d bytes to %s", size, c.Dir))
+		return std.say("backed up %s to %s", display.Count(size, "byte"), c.Dir)
 	})
 }

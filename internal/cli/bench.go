@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"crabdb/bench"
+	"crabdb/internal/display"
 )
 
 type benchCmd struct {
@@ -63,7 +64,7 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 		}
 		defer func() { err = cmp.Or(child.stop(), err) }() // its death explains any other failure
 		if !c.Quiet {
-			fmt.Fprintf(std.err, "started crabdb serve --loops %d --data-dir %s\n", loops, printable(child.dir))
+			fmt.Fprintf(std.err, "started crabdb serve --loops %d --data-dir %s\n", loops, display.Escape(child.dir))
 		}
 		config.Targets, config.KeepKeys = []string{"crab://" + child.addr + "#crabdb"}, true
 	}

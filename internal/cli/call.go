@@ -9,13 +9,13 @@ import (
 )
 
 type callCmd struct {
-	Command string    `arg:"" help:"The command's name; crabdb call help lists them."`
-	Args    []operand `arg:"" optional:"" name:"arg" help:"Its arguments. Values are JSON, or else text."`
+	Command string   `arg:"" help:"The command's name; crabdb call help lists them."`
+	Args    []string `arg:"" optional:"" name:"arg" help:"Its arguments. Values are JSON, or else text."`
 	remote
 }
 
 func (c *callCmd) Run(ctx context.Context, std *streams) error {
-	args, err := typing.Arguments(c.Command, typing.Plain(texts(c.Args)))
+	args, err := typing.Arguments(c.Command, typing.Plain(c.Args))
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"crabdb/internal/display"
 	"crabdb/storage"
 )
 
@@ -19,9 +20,8 @@ func (c *checkCmd) Run(std *streams) error {
 		return err
 	}
 	if len(report.Faults) == 0 {
-		_, err := fmt.Fprintf(std.out, "%s is sound: %s, %s, %s\n", printable(c.Dir),
-			counted(report.Files, "file"), counted(report.Records, "record"), counted(report.Bytes, "byte"))
-		return err
+		return std.say("%s is sound: %s, %s, %s", c.Dir,
+			display.Count(report.Files, "file"), display.Count(report.Records, "record"), display.Count(report.Bytes, "byte"))
 	}
 	if err := printFaults(std.out, report, false); err != nil {
 		return err
@@ -30,22 +30,23 @@ func (c *checkCmd) Run(std *streams) error {
 	if !slices.ContainsFunc(report.Faults, func(f storage.Fault) bool { return !f.Torn }) {
 		remedy = "the next start cuts torn tails by itself"
 	}
-	return fmt.Errorf("%s has %s; %s", c.Dir, counted(len(report.Faults), "fault"), remedy)
+	return fmt.Errorf("%s has %s; %s", c.Dir, display.Count(len(report.Faults), "fault"), remedy)
 }
 
 // printFaults lists the faults, and then what a repair costs.
 func printFaults(out io.Writer, r storage.Report, salvage bool) error {
 	var lines []string
 	for _, f := range r.Faults {
-		lines = append(lines, printable(fmt.Sprintf("%s: offset %d: %s", f.Path, f.Offset, f.Cause)))
+		lines = append(lines, display.Escape(fmt.Sprintf("%s: offset %d: %s", f.Path, f.Offset, f.Cause)))
 	}
 	if r.LostSnapshotBytes > 0 {
-		lines = append(lines, fmt.Sprintf("A repair drops %s of the snapshot that cannot be read, and the keys there.", counted(r.LostSnapshotBytes, "byte")))
+		lines = append(lines, fmt.Sprintf("A repair drops %s of the snapshot that cannot be read, and the keys there.",
+			display.Count(r.LostSnapshotBytes, "byte")))
 	}
 	if r.LostGroups > 0 {
-		lines = append(lines, fmt.Sprintf("A repair drops %s of the log that cannot be read.", counted(r.LostGroups, "commit group")))
+		lines = append(lines, fmt.Sprintf("A repair drops %s of the log that cannot be read.", display.Count(r.LostGroups, "commit group")))
 	}
-	stranded := counted(r.StrandedRecords, "intact record") + " in " + counted(r.StrandedGroups, "later group")
+	stranded := display.Count(r.StrandedRecords, "intact record") + " in " + display.Count(r.StrandedGroups, "later group")
 	switch {
 	case r.StrandedRecords > 0 && salvage:
 		lines = append(lines, "It salvages "+stranded+", which may depend on what is lost.")
@@ -56,11 +57,4 @@ func printFaults(out io.Writer, r storage.Report, salvage bool) error {
 	}
 	_, err := fmt.Fprintln(out, strings.Join(lines, "\n"))
 	return err
-}
-
-func counted[N int | int64 | uint64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -9,10 +9,10 @@ import (
 	"os"
 	"os/signal"
 	"reflect"
-	"strconv"
-	"strings"
 	"syscall"
 	"time"
+
+	"crabdb/internal/display"
 
 	"github.com/alecthomas/kong"
 )
@@ -53,6 +53,12 @@ type streams struct {
 	out, err io.Writer
 }
 
+// say prints a result as one line, whatever its arguments hold.
+func (s *streams) say(format string, args ...any) error {
+	_, err := fmt.Fprintln(s.out, display.Escape(fmt.Sprintf(format, args...)))
+	return err
+}
+
 // usageError marks a mistake on the command line that only a subcommand can see.
 type usageError struct{ error }
 
@@ -69,7 +75,7 @@ func Main(args []string) int {
 	if err == nil {
 		return exitDone
 	}
-	fmt.Fprintln(std.err, "crabdb:", printable(err.Error()))
+	fmt.Fprintln(std.err, "crabdb:", display.Escape(err.Error()))
 	if _, ok := errors.AsType[usageError](err); ok {
 		return exitUsage
 	}
@@ -93,13 +99,14 @@ func parse(ctx context.Context, std *streams, grammar *commands, args []string) 
 		kong.Vars{"version": versionLine()},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(std),
+		kong.KindMapper(reflect.String, kong.MapperFunc(decodeString)),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 	)
 	if err != nil {
 		return nil, err
 	}
 	args = helpAsFlag(args)
-	command, err := parser.Parse(shieldOperands(args))
+	command, err := parser.Parse(shieldNumbers(args))
 	if inFile, ok := errors.AsType[configError](err); ok {
 		return nil, usageError{inFile}
 	}
@@ -107,17 +114,4 @@ func parse(ctx context.Context, std *streams, grammar *commands, args []string) 
 		return nil, usageError{explainUsage(parser.Model.Node, args, err)}
 	}
 	return command, nil
-}
-
-// printable escapes whatever would break a line or drive a terminal.
-func printable(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		if strconv.IsGraphic(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return b.String()
 }

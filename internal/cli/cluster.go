@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
 	"strings"
 	"text/tabwriter"
 
@@ -22,37 +23,44 @@ type clusterCmd struct {
 
 type clusterStatusCmd struct{ remote }
 
+// member is one item of the reply to CLUSTER STATUS.
+type member struct {
+	ID      string `json:"id"`
+	Address string `json:"address"`
+	Voter   int    `json:"voter"`
+	Role    string `json:"role"`
+	Term    int64  `json:"term"`
+	Applied int64  `json:"applied"`
+	Lag     int64  `json:"lag"`
+	Error   string `json:"error"`
+}
+
 func (c *clusterStatusCmd) Run(ctx context.Context, std *streams) error {
 	return c.with(ctx, func(db *client.Client) error {
-		var members []struct {
-			ID      string `json:"id"`
-			Address string `json:"address"`
-			Voter   int    `json:"voter"`
-			Role    string `json:"role"`
-			Term    int64  `json:"term"`
-			Applied int64  `json:"applied"`
-			Lag     int64  `json:"lag"`
-			Error   string `json:"error"`
-		}
 		reply, err := db.Call(ctx, "CLUSTER", "STATUS")
-		if err == nil {
-			err = client.Decode(reply, &members)
-		}
 		if err != nil {
 			return err
 		}
-		table := tabwriter.NewWriter(std.out, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "ID\tADDRESS\tVOTER\tROLE\tTERM\tAPPLIED\tLAG")
-		for _, m := range members {
-			fmt.Fprintf(table, "%s\t%s\t%t\t%s\t", printable(m.ID), printable(m.Address), m.Voter == 1, printable(m.Role))
-			if m.Error != "" {
-				fmt.Fprintf(table, "-\t-\t- (%s)\n", printable(m.Error))
-			} else {
-				fmt.Fprintf(table, "%d\t%d\t%d\n", m.Term, m.Applied, m.Lag)
-			}
+		var members []member
+		if err := client.Decode(reply, &members); err != nil {
+			return err
 		}
-		return table.Flush()
+		return printMembers(std.out, members)
 	})
+}
+
+func printMembers(out io.Writer, members []member) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "ID\tADDRESS\tVOTER\tROLE\tTERM\tAPPLIED\tLAG")
+	for _, m := range members {
+		fmt.Fprintf(table, "%s\t%s\t%t\t%s\t", display.Escape(m.ID), display.Escape(m.Address), m.Voter == 1, display.Escape(m.Role))
+		if m.Error != "" {
+			fmt.Fprintf(table, "-\t-\t- (%s)\n", display.Escape(m.Error))
+		} else {
+			fmt.Fprintf(table, "%d\t%d\t%d\n", m.Term, m.Applied, m.Lag)
+		}
+	}
+	return table.Flush()
 }
 
 type clusterAddCmd struct {
@@ -81,7 +89,7 @@ func (c *clusterAddCmd) Run(ctx context.Context, std *streams) error {
 	if _, err := db.Call(ctx, "CLUSTER", "ADD", c.ID, c.Address); err != nil {
 		return err
 	}
-	return display.For(std.out).Prose("OK")
+	return std.say("OK")
 }
 
 type clusterRemoveCmd struct {
@@ -116,21 +124,5 @@ func (c *clusterExtractCmd) Run(std *streams) error {
 	if err != nil {
 		return err
 	}
-	return display.For(std.out).Prose(fmt.Sprintf("extracted %s to %s", counted(keys, "key"), c.NewDir))
-}
-
-// parsePeers reads the values of --peers.
-func parsePeers(pairs []string) (map[string]string, error) {
-	peers := map[string]string{}
-	for _, pair := range pairs {
-		id, addr, paired := strings.Cut(strings.TrimSpace(pair), "=")
-		if !paired {
-			return nil, fmt.Errorf("--peers takes ID=HOST:PORT for each member, not %q", pair)
-		}
-		if _, repeated := peers[id]; repeated {
-			return nil, fmt.Errorf("--peers names %q twice", id)
-		}
-		peers[id] = addr
-	}
-	return peers, nil
+	return std.say("extracted %s to %s", display.Count(keys, "key"), c.NewDir)
 }

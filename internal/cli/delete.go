@@ -2,22 +2,21 @@ package cli
 
 import (
 	"context"
-	"fmt"
 
 	"crabdb/client"
 )
 
 type deleteCmd struct {
-	Keys []operand `arg:"" name:"key" help:"The keys to remove."`
+	Keys []string `arg:"" name:"key" help:"The keys to remove."`
 	remote
 }
 
 func (c *deleteCmd) Run(ctx context.Context, std *streams) error {
 	return c.with(ctx, func(db *client.Client) error {
-		removed, err := db.Delete(ctx, texts(c.Keys)...)
-		if err == nil {
-			_, err = fmt.Fprintln(std.out, removed)
+		removed, err := db.Delete(ctx, c.Keys...)
+		if err != nil {
+			return err
 		}
-		return err
+		return std.say("%d", removed)
 	})
 }

@@ -11,7 +11,7 @@ import (
 )
 
 type exportCmd struct {
-	Match operand `default:"*" placeholder:"GLOB" help:"Only the keys that match, such as 'user:*'."`
+	Match string `default:"*" placeholder:"GLOB" help:"Only the keys that match, such as 'user:*'."`
 	remote
 }
 
@@ -21,13 +21,13 @@ func (c *exportCmd) Run(ctx context.Context, std *streams) error {
 		if display.IsTerminal(std.out) {
 			progress = io.Discard // it would be drawn among the records
 		}
-		meter := newMeter(progress, "exporting", false)
-		n, err := transfer.Export(ctx, db, string(c.Match), std.out, func(done, total int) { meter.show(int64(done), int64(total)) })
+		meter := newMeter(progress, "exporting", inKeys)
+		n, err := transfer.Export(ctx, db, c.Match, std.out, func(done, total int) { meter.show(int64(done), int64(total)) })
 		meter.clear()
 		if err != nil {
-			return fmt.Errorf("the export is incomplete, after %s: %w", transfer.Keys(n), err)
+			return fmt.Errorf("the export is incomplete, after %s: %w", display.Count(n, "key"), err)
 		}
-		fmt.Fprintln(std.err, "exported", transfer.Keys(n))
+		fmt.Fprintln(std.err, "exported", display.Count(n, "key"))
 		return nil
 	})
 }

@@ -11,9 +11,9 @@ import (
 )
 
 type getCmd struct {
-	Key   operand `arg:"" help:"The key to read."`
-	Depth uint8   `placeholder:"N" help:"Replace links by their targets, up to N links deep (at most 255)."`
-	Path  string  `placeholder:"PATH" help:"Print only this part, such as $$.author.name. A path passes through links."`
+	Key   string `arg:"" help:"The key to read."`
+	Depth uint8  `placeholder:"N" help:"Replace links by their targets, up to N links deep (at most 255)."`
+	Path  string `placeholder:"PATH" help:"Print only this part, such as $$.author.name. A path passes through links."`
 	remote
 }
 
@@ -21,9 +21,9 @@ func (c *getCmd) Run(ctx context.Context, std *streams) error {
 	return c.with(ctx, func(db *client.Client) (err error) {
 		var value codec.Object
 		if c.Path == "" && c.Depth == 0 {
-			err = db.Get(ctx, string(c.Key), &value)
+			err = db.Get(ctx, c.Key, &value)
 		} else {
-			err = db.Resolve(ctx, string(c.Key), cmp.Or(c.Path, "$"), int(c.Depth), &value)
+			err = db.Resolve(ctx, c.Key, cmp.Or(c.Path, "$"), int(c.Depth), &value)
 		}
 		if err != nil && !errors.Is(err, client.ErrNotFound) {
 			return err

@@ -38,8 +38,7 @@ func (c *healthCmd) Run(ctx context.Context, std *streams) error {
 	case status != http.StatusOK:
 		return fmt.Errorf("not ready: %s", answer)
 	}
-	_, err = fmt.Fprintln(std.out, printable(answer))
-	return err
+	return std.say("%s", answer)
 }
 
 func (c *healthCmd) address() (string, error) {

@@ -54,13 +54,13 @@ func (c *importCmd) Run(ctx context.Context, std *streams) error {
 		}
 		defer plan.Close()
 
-		meter := newMeter(std.err, "importing", false)
+		meter := newMeter(std.err, "importing", inKeys)
 		outcome, err := plan.Load(ctx, db, func(done int) { meter.show(int64(done), int64(plan.Len)) })
 		meter.clear()
-		if err == nil {
-			_, err = fmt.Fprintf(std.out, "%s (read as %s)\n", outcome, formatNames[plan.Format])
+		if err != nil {
+			return err
 		}
-		return err
+		return std.say("%s (read as %s)", outcome, formatNames[plan.Format])
 	})
 }
 
@@ -69,7 +69,7 @@ func (c *importCmd) check(ctx context.Context, std *streams, db *client.Client, 
 	if c.KeyField != "" {
 		options.Format = transfer.Records
 	}
-	meter := newMeter(std.err, "checking", true)
+	meter := newMeter(std.err, "checking", inBytes)
 	defer meter.clear()
 	plan, err := transfer.Check(&meteredReader{Reader: interruptible(ctx, in), meter: meter, total: size}, options)
 	if err != nil && ctx.Err() != nil {

@@ -7,8 +7,8 @@ import (
 )
 
 type linkCmd struct {
-	Key    operand `arg:"" help:"The key to write."`
-	Target operand `arg:"" help:"The key that it refers to, which need not exist yet."`
+	Key    string `arg:"" help:"The key to write."`
+	Target string `arg:"" help:"The key that it refers to, which need not exist yet."`
 	remote
 }
 

@@ -16,21 +16,29 @@ const (
 	logInterval = 5 * time.Second
 )
 
+// unit is what a meter counts.
+type unit string
+
+const (
+	inKeys  unit = "keys"
+	inBytes unit = "bytes"
+)
+
 // meter shows how far one stage of a transfer has come: as a bar on a terminal, and
 // elsewhere as a line now and then.
 type meter struct {
 	out   io.Writer
 	stage string
-	bytes bool // whether it counts bytes rather than keys
+	unit  unit
 
 	terminal bool
 	due      time.Time
 	bar      *progressbar.ProgressBar
 }
 
-func newMeter(out io.Writer, stage string, bytes bool) *meter {
-	m := &meter{out: out, stage: stage, bytes: bytes, due: time.Now().Add(logInterval)}
-	if m.terminal = display.IsTerminal(out); m.terminal {
+func newMeter(out io.Writer, stage string, unit unit) *meter {
+	m := &meter{out: out, stage: stage, unit: unit, terminal: display.IsTerminal(out), due: time.Now().Add(logInterval)}
+	if m.terminal {
 		m.due = time.Now().Add(quietStart)
 	}
 	return m
@@ -52,7 +60,7 @@ func (m *meter) show(done, total int64) {
 		m.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetWriter(m.out),
 			progressbar.OptionSetDescription(m.stage),
-			progressbar.OptionShowBytes(m.bytes),
+			progressbar.OptionShowBytes(m.unit == inBytes),
 			progressbar.OptionShowCount(),
 			progressbar.OptionSetWidth(20),
 			progressbar.OptionSetSpinnerChangeInterval(0),
@@ -62,14 +70,10 @@ func (m *meter) show(done, total int64) {
 }
 
 func (m *meter) log(done, total int64) {
-	unit := "keys"
-	if m.bytes {
-		unit = "bytes"
-	}
 	if total < 0 {
-		fmt.Fprintf(m.out, "%s: %d %s\n", m.stage, done, unit)
+		fmt.Fprintf(m.out, "%s: %d %s\n", m.stage, done, m.unit)
 	} else {
-		fmt.Fprintf(m.out, "%s: %d of %d %s\n", m.stage, done, total, unit)
+		fmt.Fprintf(m.out, "%s: %d of %d %s\n", m.stage, done, total, m.unit)
 	}
 }
 

@@ -16,15 +16,14 @@ func (c *repairCmd) Run(std *streams) error {
 		Salvage: c.Salvage,
 		Confirm: func(report storage.Report) error { return printFaults(std.out, report, c.Salvage) },
 	})
-	result := fmt.Sprintf("%s is repaired; the files as they were are kept in %s", c.Dir, kept)
 	switch {
 	case err != nil && kept != "":
 		return fmt.Errorf("%w; the files as they were are kept in %s, and the repair can be run again", err, kept)
 	case err != nil:
 		return err
 	case kept == "":
-		result = c.Dir + " is sound, and is left as it is"
+		return std.say("%s is sound, and is left as it is", c.Dir)
+	default:
+		return std.say("%s is repaired; the files as they were are kept in %s", c.Dir, kept)
 	}
-	_, err = fmt.Fprintln(std.out, printable(result))
-	return err
 }

@@ -9,7 +9,6 @@ import (
 
 	"crabdb/client"
 	"crabdb/codec"
-	"crabdb/internal/display"
 	"crabdb/internal/textfile"
 	"crabdb/internal/typing"
 )
@@ -18,8 +17,8 @@ import (
 const maxPipedValue = 1 << 30
 
 type setCmd struct {
-	Key   operand        `arg:"" help:"The key to write."`
-	Value operand        `arg:"" help:"JSON, or else text. A lone - reads standard input."`
+	Key   string         `arg:"" help:"The key to write."`
+	Value string         `arg:"" help:"JSON, or else text. A lone - reads standard input."`
 	TTL   *time.Duration `placeholder:"DURATION" help:"Expire the key after this long, such as 90s or 2h."`
 	remote
 }
@@ -32,24 +31,28 @@ func (c *setCmd) Validate() error {
 }
 
 func (c *setCmd) Run(ctx context.Context, std *streams) error {
-	value, err := typing.Value([]byte(c.Value))
-	if c.Value == "-" {
-		value, err = readValue(interruptible(ctx, std.in))
-	}
+	value, err := c.value(ctx, std)
 	if err != nil {
 		return fmt.Errorf("reading the value: %w", err)
 	}
 	return c.with(ctx, func(db *client.Client) error {
 		if c.TTL == nil {
-			err = db.Set(ctx, string(c.Key), value)
+			err = db.Set(ctx, c.Key, value)
 		} else {
-			err = db.SetFor(ctx, string(c.Key), value, *c.TTL)
+			err = db.SetFor(ctx, c.Key, value, *c.TTL)
 		}
 		if err != nil {
 			return err
 		}
-		return display.For(std.out).Prose("OK")
+		return std.say("OK")
 	})
+}
+
+func (c *setCmd) value(ctx context.Context, std *streams) (codec.Object, error) {
+	if c.Value == "-" {
+		return readValue(interruptible(ctx, std.in))
+	}
+	return typing.Value([]byte(c.Value))
 }
 
 // readValue decodes text that starts with a byte-order mark, and takes anything else byte for byte.
@@ -61,8 +64,10 @@ func readValue(in io.Reader) (codec.Object, error) {
 	if len(raw) > maxPipedValue {
 		return nil, errors.New("it is larger than 1 GiB")
 	}
-	if text, err := textfile.Decode(raw); err == nil && textfile.IsMarked(raw) {
-		raw = text
+	if textfile.IsMarked(raw) {
+		if text, err := textfile.Decode(raw); err == nil { // or else it is binary, and only starts like a mark
+			raw = text
+		}
 	}
 	return typing.Value(raw)
 }

@@ -34,5 +34,5 @@ func explainUsage(grammar *kong.Node, args []string, err error) error {
 	if failed, ok := errors.AsType[*kong.ParseError](err); ok && failed.Context != nil && failed.Context.Selected() != nil {
 		command = failed.Context.Selected().Path()
 	}
-	return fmt.Errorf("%w (see crabdb %s --help)", err, command)
+	return fmt.Errorf("%s (see crabdb %s --help)", unshield(err.Error()), command)
 }

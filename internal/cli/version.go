@@ -11,8 +11,7 @@ var version = "0.1.0"
 type versionCmd struct{}
 
 func (versionCmd) Run(std *streams) error {
-	_, err := fmt.Fprintln(std.out, versionLine())
-	return err
+	return std.say("%s", versionLine())
 }
 
 func versionLine() string {

@@ -1,5 +1,5 @@
-// Package display prints objects for people and for scripts. Either way the output
-// is JSON, in which no stored text can act on a terminal.
+// Package display prints objects and messages, for people and for scripts, so that no
+// text in them can act on a terminal. Objects are printed as JSON.
 package display
 
 import (

@@ -63,6 +63,19 @@ func TestOutputIsHarmlessAndMeansTheSame(t *testing.T) {
 	})
 }
 
+func TestOnlyWhatCouldMisleadATerminalIsEscaped(t *testing.T) {
+	for text, want := range map[string]string{
+		"a\tb\r\n":         `a\tb\r\n`,
+		"\x1b[2J\u202e":    `\u001b[2J\u202e`,
+		"caf\xe9":          `caf\xe9`,
+		"é🦀\u200d\ufffd\\": "é🦀\u200d\ufffd\\",
+	} {
+		if got := Escape(text); got != want {
+			t.Errorf("%q gave %q; want %q", text, got, want)
+		}
+	}
+}
+
 func TestRepliesAreShownAsWhatTheyAre(t *testing.T) {
 	for _, c := range []struct{ command, reply, want string }{
 		{"help", `["one", "", "two"]`, "one\n\ntwo\n"},

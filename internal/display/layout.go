@@ -1,6 +1,9 @@
 package display
 
-import "bytes"
+import (
+	"bytes"
+	"fmt"
+)
 
 // color is the parameter of an ANSI escape sequence.
 type color string
@@ -44,7 +47,8 @@ func (p Printer) layOut(text []byte) (out []byte) {
 			}
 			out = append(out, token...)
 		case ',', ':':
-			if out = append(out, token...); inline || token[0] == ':' {
+			out = append(out, token...)
+			if inline || token[0] == ':' {
 				out = append(out, ' ')
 			} else {
 				out = newLine(out, level)
@@ -114,5 +118,5 @@ func (p Printer) paint(dst []byte, c color, text []byte) []byte {
 	if !p.Color {
 		return append(dst, text...)
 	}
-	return append(append(append(dst, "\x1b["+c+"m"...), text...), "\x1b[0m"...)
+	return fmt.Appendf(dst, "\x1b[%sm%s\x1b[0m", c, text)
 }

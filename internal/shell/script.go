@@ -39,10 +39,8 @@ func (s *Shell) Script(ctx context.Context, in io.Reader, problems io.Writer) er
 	switch {
 	case s.server.queueing:
 		return errors.New("the input ends inside a transaction, which was discarded")
-	case failures == 1:
-		return errors.New("1 command failed")
-	case failures > 1:
-		return fmt.Errorf("%d commands failed", failures)
+	case failures > 0:
+		return fmt.Errorf("%s failed", display.Count(failures, "command"))
 	default:
 		return nil
 	}

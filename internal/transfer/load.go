@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"crabdb/client"
+	"crabdb/internal/display"
 )
 
 // Outcome counts what an import has done with its records, in their order.
@@ -18,17 +19,9 @@ type Outcome struct {
 
 func (o Outcome) String() string {
 	if o.Expired > 0 {
-		return fmt.Sprintf("imported %s, leaving out %d that had expired", Keys(o.Imported), o.Expired)
+		return fmt.Sprintf("imported %s, leaving out %d that had expired", display.Count(o.Imported, "key"), o.Expired)
 	}
-	return "imported " + Keys(o.Imported)
-}
-
-// Keys returns a count with its noun.
-func Keys(n int) string {
-	if n == 1 {
-		return "1 key"
-	}
-	return fmt.Sprintf("%d keys", n)
+	return "imported " + display.Count(o.Imported, "key")
 }
 
 // Load writes the records in order, one atomic chunk at a time, and reports how many
