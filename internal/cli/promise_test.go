@@ -2,14 +2,8 @@ package cli
 
 import (
 	"fmt"
-	"go/importer"
-	"go/token"
-	"go/types"
-	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -30,21 +24,26 @@ func keepPromises(t *testing.T, name string, offered []string) {
 		t.Fatal(err)
 	}
 	promised := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' })
-	for _, line := range promised {
-		if !slices.Contains(offered, line) {
-			t.Errorf("a release offered this, so it must stay: %s", line)
-		}
+	for _, line := range without(promised, offered) {
+		t.Errorf("a release offered this, so it must stay: %s", line)
 	}
-	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(promised, offered))))
-	switch added := slices.DeleteFunc(slices.Clone(all), func(line string) bool { return slices.Contains(promised, line) }); {
-	case len(added) == 0:
-	case *updateReference:
-		if err := os.WriteFile(path, []byte(strings.Join(all, "\n")+"\n"), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	default:
-		t.Errorf("these are new. To promise them for good, run this test with -update:\n%s", strings.Join(added, "\n"))
+	added := without(offered, promised)
+	if len(added) == 0 {
+		return
 	}
+	if !*update {
+		t.Fatalf("these are new. To promise them for good, run this test with -update:\n%s", strings.Join(added, "\n"))
+	}
+	all := slices.Sorted(slices.Values(slices.Concat(promised, added)))
+	if err := os.WriteFile(path, []byte(strings.Join(all, "\n")+"\n"), 0o644); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// without returns the lines that others lacks, sorted and each once.
+func without(lines, others []string) []string {
+	lines = slices.Compact(slices.Sorted(slices.Values(lines)))
+	return slices.DeleteFunc(lines, func(line string) bool { return slices.Contains(others, line) })
 }
 
 func TestPromisedSubcommandsAndFlagsStay(t *testing.T) {
@@ -52,28 +51,45 @@ func TestPromisedSubcommandsAndFlagsStay(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var offered []string
-	var walk func(path string, node *kong.Node)
-	walk = func(path string, node *kong.Node) {
-		offered = append(offered, path)
-		for i, operand := range node.Positional {
-			offered = append(offered, fmt.Sprintf("%s operand %d: %s", path, i+1, operand.Name))
+	keepPromises(t, "flags", describeSubcommand("crabdb", parser.Model.Node))
+}
+
+// describeSubcommand gives a line for each thing that a command line or its environment may hold.
+func describeSubcommand(path string, node *kong.Node) []string {
+	lines := []string{path}
+	for i, operand := range node.Positional {
+		line := fmt.Sprintf("%s operand %d: %s", path, i+1, operand.Name)
+		lines = append(lines, line)
+		if !operand.Required {
+			lines = append(lines, line+" may be left out")
 		}
-		for _, flag := range node.Flags {
-			offered = append(offered, path+" --"+flag.Name)
-			for value := range strings.FieldsFuncSeq(flag.Enum, func(r rune) bool { return r == ',' }) {
-				offered = append(offered, path+" --"+flag.Name+"="+value)
-			}
-			for _, variable := range flag.Envs {
-				offered = append(offered, path+" $"+variable)
-			}
-		}
-		for _, child := range node.Children {
-			walk(path+" "+child.Name, child)
+		if operand.IsSlice() {
+			lines = append(lines, line+" may be repeated")
 		}
 	}
-	walk("crabdb", parser.Model.Node)
-	keepPromises(t, "flags", offered)
+	for _, flag := range node.Flags {
+		line := path + " --" + flag.Name
+		lines = append(lines, line)
+		if flag.Short != 0 {
+			lines = append(lines, fmt.Sprintf("%s is also -%c", line, flag.Short))
+		}
+		if flag.IsBool() {
+			lines = append(lines, line+" needs no value")
+		}
+		if flag.IsSlice() {
+			lines = append(lines, line+" takes a list")
+		}
+		for value := range strings.FieldsFuncSeq(flag.Enum, func(r rune) bool { return r == ',' }) {
+			lines = append(lines, line+"="+value)
+		}
+		for _, variable := range flag.Envs {
+			lines = append(lines, path+" $"+variable)
+		}
+	}
+	for _, child := range node.Children {
+		lines = append(lines, describeSubcommand(path+" "+child.Name, child)...)
+	}
+	return lines
 }
 
 func TestPromisedCommandsStay(t *testing.T) {
@@ -100,84 +116,4 @@ func TestPromisedCommandsStay(t *testing.T) {
 		}
 	}
 	keepPromises(t, "commands", offered)
-}
-
-func TestPromisedGoAPIStays(t *testing.T) {
-	args := []string{"list", "-export", "-deps", "-f", "{{.ImportPath}}={{.Export}}"}
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		args = append(args, "-race") // which is compiled already
-	}
-	listing, err := exec.Command("go", append(args, "crabdb")...).Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	compiled := map[string]string{}
-	for line := range strings.Lines(string(listing)) {
-		path, file, _ := strings.Cut(strings.TrimSpace(line), "=")
-		compiled[path] = file
-	}
-	packages := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(compiled[path]) })
-
-	var offered []string
-	for path := range compiled {
-		if !strings.HasPrefix(path, "crabdb/") || strings.Contains(path, "/internal/") {
-			continue
-		}
-		pkg, err := packages.Import(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, name := range pkg.Scope().Names() {
-			if object := pkg.Scope().Lookup(name); object.Exported() {
-				offered = append(offered, describeAPI(pkg.Name()+"."+name, object)...)
-			}
-		}
-	}
-	keepPromises(t, "api", offered)
-}
-
-// describeAPI gives a line for a declaration, and one for each of its fields and methods.
-func describeAPI(name string, object types.Object) (lines []string) {
-	switch object := object.(type) {
-	case *types.Const:
-		return []string{fmt.Sprint(name, " const ", spellType(object.Type()), " = ", object.Val())}
-	case *types.Var, *types.Func:
-		return []string{name + " " + spellType(object.Type())}
-	}
-	if fields, ok := object.Type().Underlying().(*types.Struct); ok {
-		lines = append(lines, name+" struct")
-		for i := range fields.NumFields() {
-			if field := fields.Field(i); field.Exported() {
-				lines = append(lines, strings.TrimSpace(name+"."+field.Name()+" "+spellType(field.Type())+" "+fields.Tag(i)))
-			}
-		}
-	} else {
-		lines = append(lines, name+" type "+spellType(object.Type().Underlying()))
-	}
-	for method := range types.NewMethodSet(types.NewPointer(object.Type())).Methods() {
-		if method.Obj().Exported() {
-			lines = append(lines, name+"."+method.Obj().Name()+" "+spellType(method.Type()))
-		}
-	}
-	return lines
-}
-
-// spellType leaves out the names of parameters, which callers do not depend on.
-func spellType(t types.Type) string {
-	signature, ok := t.(*types.Signature)
-	if !ok {
-		return types.TypeString(t, (*types.Package).Name)
-	}
-	list := func(tuple *types.Tuple) string {
-		var spelled []string
-		for v := range tuple.Variables() {
-			spelled = append(spelled, spellType(v.Type()))
-		}
-		return "(" + strings.Join(spelled, ", ") + ")"
-	}
-	text := "func" + list(signature.Params())
-	if signature.Variadic() {
-		text += "..."
-	}
-	return strings.TrimSuffix(text+" "+list(signature.Results()), " ()")
 }

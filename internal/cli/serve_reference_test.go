@@ -11,7 +11,7 @@ import (
 	"github.com/alecthomas/kong"
 )
 
-var updateReference = flag.Bool("update", false, "rewrite docs/configuration.md from the flags")
+var update = flag.Bool("update", false, "rewrite docs/configuration.md from the flags, and add what is new to testdata/promised")
 
 const regenerateReference = "go test ./internal/cli -run TestTheConfigurationPageMatchesTheFlags -update"
 
@@ -60,7 +60,7 @@ func TestTheConfigurationPageMatchesTheFlags(t *testing.T) {
 	}
 	introduction, _, _ := strings.Cut(string(page), settingsMark)
 	want := introduction + settingsMark + settingsTables(serveFlags(t))
-	if *updateReference {
+	if *update {
 		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
 			t.Fatal(err)
 		}
