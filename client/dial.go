@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
@@ -81,6 +82,9 @@ func (d Dialer) endpoint(addr string) (*endpoint, error) {
 	}
 	if strings.Contains(addr, "@") { // not echoed, since it may hold a password
 		return nil, errors.New("an address takes no user or password; give the password separately")
+	}
+	if _, err := strconv.ParseUint(addr, 10, 16); err == nil { // it would be looked up as a host
+		return nil, fmt.Errorf("the address %q is only a port; write 127.0.0.1:%[1]s", addr)
 	}
 	full := addr
 	if !strings.Contains(addr, "://") {

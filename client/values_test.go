@@ -165,7 +165,7 @@ func TestAddressesTakeEveryDocumentedForm(t *testing.T) {
 	for addr, want := range map[string]string{
 		"db": "tcp db:7227", "db:1": "tcp db:1", ":1": "tcp :1", "[::1]": "tcp [::1]:7227", "crab://db:1/": "tcp db:1",
 		"crabs://db": "tcp db:7227 with TLS", "unix:/run/a@b": "unix /run/a@b",
-		"": "", "unix:": "", "db:": "", "db:x": "", "redis://db": "", "crab://db/3": "", "crab://:secret@db": "",
+		"": "", "7227": "", "unix:": "", "db:": "", "db:x": "", "redis://db": "", "crab://db/3": "", "crab://:secret@db": "",
 	} {
 		got := ""
 		e, err := Dialer{}.endpoint(addr)
