@@ -3,13 +3,14 @@
 #
 #   deploy/cluster.sh CRABDB [FLAG...]
 #
-# CLUSTER_DIR keeps their data (./data/cluster). Clients connect to CLUSTER_PORT (7227)
-# and the two ports after it, and Raft takes those that are 100 higher.
+# Clients connect to CLUSTER_PORT (7227) and the two ports after it, and Raft takes those
+# that are 100 higher. CLUSTER_DIR keeps their data (./data/cluster, or cluster-PORT).
 set -euo pipefail
 
 crabdb=$1
 shift
-dir=${CLUSTER_DIR:-data/cluster}
+# Members remember their addresses, so other ports need other data.
+dir=${CLUSTER_DIR:-data/cluster${CLUSTER_PORT:+-$CLUSTER_PORT}}
 port=${CLUSTER_PORT:-7227}
 ids=(a b c)
 
