@@ -60,7 +60,8 @@ func Run(ctx context.Context, c Config) (*Report, error) {
 		return nil, err
 	}
 	err = r.execute(ctx)
-	switch r.report.Interrupted = ctx.Err() != nil; {
+	r.report.Interrupted = ctx.Err() != nil
+	switch {
 	case !r.report.Interrupted && err != nil:
 		r.fail("%v", err)
 	case r.report.Interrupted && len(r.report.Runs) == 0:

@@ -52,7 +52,8 @@ func (r *runner) measureAll(ctx context.Context, point report.Point) ([]*entrant
 	err := r.measure(ctx, point.String(), entrants)
 	for _, e := range entrants[1:] {
 		c := report.Comparison{Name: e.Name, Baseline: entrants[0].Name, Point: point}
-		if c.Compare(e.slices, entrants[0].slices); c.Pairs > 0 {
+		c.Compare(e.slices, entrants[0].slices)
+		if c.Pairs > 0 {
 			r.report.Comparisons = append(r.report.Comparisons, c)
 		}
 	}
@@ -104,7 +105,8 @@ func (r *runner) alternate(ctx context.Context, stage string, entrants []*entran
 			r.show(stage, (float64(turn)+done)/float64(rounds*len(entrants)), pulse)
 		})
 		e.slices = append(e.slices, report.NewSlice(result))
-		if e.result.Append(result); err != nil {
+		e.result.Append(result)
+		if err != nil {
 			return err
 		}
 		if crowded {

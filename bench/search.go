@@ -46,7 +46,8 @@ func (r *runner) search(ctx context.Context, point report.Point) error {
 	for trial := 1; trial <= maxTrials && err == nil; trial++ {
 		var entrants []*entrant
 		for _, s := range r.servers {
-			if point.Rate = ranges[s].next(); point.Rate > 0 {
+			point.Rate = ranges[s].next()
+			if point.Rate > 0 {
 				entrants = append(entrants, &entrant{server: s, point: point})
 			}
 		}
@@ -68,7 +69,8 @@ func (r *runner) search(ctx context.Context, point report.Point) error {
 		}
 	}
 	for _, s := range r.servers {
-		if point.Rate = ranges[s].held; err == nil || point.Rate > 0 {
+		point.Rate = ranges[s].held
+		if err == nil || point.Rate > 0 {
 			r.conclude(report.Search{Name: s.Name, Point: point, Bound: bound, Run: answers[s]})
 		}
 	}

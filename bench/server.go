@@ -83,7 +83,8 @@ func (r *runner) preload(ctx context.Context) error {
 		s.touched = true
 		stage := "loading keys into " + s.Name
 		counts, err := r.pass(ctx, s, stage, s.data.Preload())
-		if r.blame(stage, counts); err != nil {
+		r.blame(stage, counts)
+		if err != nil {
 			return err
 		}
 	}
@@ -98,7 +99,8 @@ func (r *runner) audit(ctx context.Context) error {
 	for _, s := range r.servers {
 		stage := "reading every key back from " + s.Name
 		counts, err := r.pass(ctx, s, stage, s.data.Audit())
-		if r.blame(stage, counts); err != nil {
+		r.blame(stage, counts)
+		if err != nil {
 			return err
 		}
 	}

@@ -225,7 +225,8 @@ func decodeStruct(o codec.Object, v reflect.Value) *misfit {
 
 func decodeField(o codec.Object, v reflect.Value, f *field) *misfit {
 	for _, i := range f.index {
-		if v = allocate(v); v.Kind() != reflect.Struct {
+		v = allocate(v)
+		if v.Kind() != reflect.Struct {
 			return misfitFor(fmt.Errorf("the embedded %s is nil and unexported", v.Type()))
 		}
 		v = v.Field(i)

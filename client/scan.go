@@ -43,7 +43,8 @@ func scan(ctx context.Context, conn *pipeline.Conn, match string, yield func(str
 				return nil
 			}
 		}
-		if cursor = string(parts[0].Bytes()); cursor == start {
+		cursor = string(parts[0].Bytes())
+		if cursor == start {
 			return nil
 		}
 	}

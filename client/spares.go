@@ -15,7 +15,8 @@ func (c *Client) borrow(ctx context.Context) (conn *pipeline.Conn, release func(
 	if c.life.Err() != nil {
 		return nil, nil, repeatable{ErrClosed}
 	}
-	if conn = c.takeSpare(); conn == nil {
+	conn = c.takeSpare()
+	if conn == nil {
 		if conn, err = c.server.connect(ctx, c.server.ReplyTimeout); err != nil {
 			return nil, nil, err
 		}
@@ -34,7 +35,8 @@ func (c *Client) takeSpare() *pipeline.Conn {
 	for len(c.spares) > 0 {
 		last := len(c.spares) - 1
 		conn := c.spares[last]
-		if c.spares = c.spares[:last]; conn.Err() == nil {
+		c.spares = c.spares[:last]
+		if conn.Err() == nil {
 			return conn
 		}
 	}

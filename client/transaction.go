@@ -83,7 +83,8 @@ func (c *Client) runWatched(ctx context.Context, watch []string, prepare func(*B
 			return err
 		}
 		var b Batch
-		if abandoned = prepare(&b); abandoned == nil {
+		abandoned = prepare(&b)
+		if abandoned == nil {
 			abandoned = b.err
 		}
 		if abandoned != nil {

@@ -74,7 +74,8 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 		config.Progress = progress.show
 	}
 	report, err := bench.Run(ctx, config)
-	if progress.clear(); err != nil {
+	progress.clear()
+	if err != nil {
 		return err
 	}
 	return cmp.Or(c.writeOutputs(report, std), report.Err())

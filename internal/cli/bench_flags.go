@@ -71,7 +71,8 @@ func (s *sources) UnmarshalText(text []byte) error {
 	addr, _ := netip.ParseAddr(first) // invalid on an error
 	end, _ := netip.ParseAddr(last)
 	for *s = nil; addr.IsValid() && len(*s) < maxSources; addr = addr.Next() {
-		if *s = append(*s, addr); addr == end {
+		*s = append(*s, addr)
+		if addr == end {
 			return nil
 		}
 	}

@@ -40,7 +40,8 @@ func readPassword(path string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("reading the password: %w", err)
 	}
-	if text = bytes.TrimRight(text, "\r\n"); len(text) == 0 {
+	text = bytes.TrimRight(text, "\r\n")
+	if len(text) == 0 {
 		return "", fmt.Errorf("the password file %s is empty", path)
 	}
 	// Unseen in an editor, these would make a password that nobody can type.
@@ -61,7 +62,8 @@ func (c credentials) tlsConfig() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--tls-ca: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", c.TLSCA)
 		}
 	}

@@ -44,7 +44,8 @@ func (p Printer) Value(o codec.Object) error {
 // Reply prints the result of a command. Prose is shown as lines, and JSON text as
 // the value that it spells, where Value would give one long string.
 func (p Printer) Reply(command string, o codec.Object) error {
-	switch command = strings.ToUpper(command); {
+	command = strings.ToUpper(command)
+	switch {
 	case o.Kind() == codec.List && command == "HELP":
 		var lines []string
 		for _, line := range o.Items() {

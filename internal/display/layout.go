@@ -36,7 +36,8 @@ func (p Printer) layOut(text []byte) (out []byte) {
 			if inline {
 				break
 			}
-			if inlineEnd = at + shortSize(text[at:]); inlineEnd == at {
+			inlineEnd = at + shortSize(text[at:])
+			if inlineEnd == at {
 				level++
 				out = newLine(out, level)
 			}
@@ -93,7 +94,8 @@ func shortSize(text []byte) int {
 		case '{', '[':
 			level++
 		case '}', ']':
-			if level--; level == 0 {
+			level--
+			if level == 0 {
 				return at + 1
 			}
 		}

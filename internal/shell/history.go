@@ -35,7 +35,8 @@ func (h history) load() ([]string, error) {
 	}
 	var commands []string
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSuffix(line, "\n"); recallable(line) {
+		line = strings.TrimSuffix(line, "\n")
+		if recallable(line) {
 			commands = append(commands, line)
 		}
 	}

@@ -31,7 +31,8 @@ func (e syntaxError) Error() string { return string(e) }
 //	$["a b"]     a path
 func split(line string, more func() (string, error)) (words []typing.Word, err error) {
 	for {
-		if line = strings.TrimLeft(line, blanks); line == "" {
+		line = strings.TrimLeft(line, blanks)
+		if line == "" {
 			return words, nil
 		}
 		var word typing.Word
@@ -118,7 +119,8 @@ func cutBracketed(line string, more func() (string, error)) (_ typing.Word, rest
 				at = closingQuote(line, at) // if there is none, the JSON's reader will say so
 			}
 		}
-		if word.WriteString(line[:at]); depth <= 0 {
+		word.WriteString(line[:at])
+		if depth <= 0 {
 			return plain(word.String()), line[at:], nil
 		}
 		if word.Len() > maxCommand {

@@ -65,7 +65,8 @@ func findRepeats(keysWithLines *spool.Sorter) error {
 	repeats := 0
 	err := keysWithLines.Each(func(key []byte, line uint64) error {
 		if previousLine > 0 && bytes.Equal(key, previous) {
-			if repeats++; repeats == 1 || line < secondLine {
+			repeats++
+			if repeats == 1 || line < secondLine {
 				repeated, firstLine, secondLine = bytes.Clone(key[hashSize:]), previousLine, line
 			}
 		}

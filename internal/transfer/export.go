@@ -37,7 +37,8 @@ func Export(ctx context.Context, db *client.Client, match string, out io.Writer,
 	done := 0
 	err := sorted.Each(func(key []byte, _ uint64) error {
 		e.group = append(e.group, string(key))
-		if done++; len(e.group) < e.groupSize && done < total {
+		done++
+		if len(e.group) < e.groupSize && done < total {
 			return nil
 		}
 		progress(done, total)

@@ -62,7 +62,8 @@ func (in *input) Read(p []byte) (int, error) {
 func (in *input) startRecord() jsontext.Kind {
 	kind := in.PeekKind()
 	rest := in.kept[in.InputOffset()-in.offset:]
-	if rest = bytes.TrimLeft(rest, " \t\r\n"); kind != 0 && kind != ']' && kind != '}' {
+	rest = bytes.TrimLeft(rest, " \t\r\n")
+	if kind != 0 && kind != ']' && kind != '}' {
 		rest = bytes.TrimLeft(rest, ", \t\r\n")
 	}
 	passed := in.kept[:len(in.kept)-len(rest)]

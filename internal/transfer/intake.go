@@ -53,7 +53,8 @@ func (in *intake) add(d draft) error {
 	start := len(in.arena)
 	in.arena = append(append(in.arena, d.key...), d.json...)
 	d.key, d.json = in.arena[start:][:len(d.key)], in.arena[start+len(d.key):]
-	if in.bundle = append(in.bundle, d); len(in.arena) < bundleBytes {
+	in.bundle = append(in.bundle, d)
+	if len(in.arena) < bundleBytes {
 		return nil
 	}
 	return in.handOver()

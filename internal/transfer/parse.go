@@ -45,7 +45,8 @@ func startsWithExport(in *input) bool {
 		if err != nil || seen[field] || field != keyField && field != valueField && field != expiryField {
 			return false
 		}
-		if seen[field] = true; in.SkipValue() != nil {
+		seen[field] = true
+		if in.SkipValue() != nil {
 			break
 		}
 	}

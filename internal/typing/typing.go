@@ -62,7 +62,8 @@ func Arguments(command string, words []Word) ([]any, error) {
 		if err != nil {
 			return nil, fmt.Errorf("argument %d of %s: %w", i+1, command, err)
 		}
-		if args[i] = value; !asValue {
+		args[i] = value
+		if !asValue {
 			args[i] = value.String()
 		}
 	}

@@ -40,7 +40,8 @@ func New(ctx context.Context, target Target, options Options) (*Dialer, error) {
 		return nil, errNeedsPassword
 	}
 	if target.TLS() {
-		if d.options.TLS = options.TLS.Clone(); d.options.TLS == nil {
+		d.options.TLS = options.TLS.Clone()
+		if d.options.TLS == nil {
 			d.options.TLS = new(tls.Config)
 		}
 		d.options.TLS.ServerName = target.tlsName

@@ -77,7 +77,8 @@ func (s *Socket) Flush() error {
 		return nil
 	}
 	n, err := s.write(s.unsent.B[s.flushed:])
-	if s.flushed += n; s.flushed == s.unsent.Len() {
+	s.flushed += n
+	if s.flushed == s.unsent.Len() {
 		unsentPool.Put(s.unsent)
 		s.unsent, s.flushed = nil, 0
 	}
@@ -101,7 +102,8 @@ func (s *Socket) Reset() {
 func (s *Socket) send(p []byte) error {
 	if s.unsent == nil {
 		n, err := s.write(p)
-		if p = p[n:]; err != nil || len(p) == 0 {
+		p = p[n:]
+		if err != nil || len(p) == 0 {
 			return err
 		}
 		s.unsent = unsentPool.Get()

@@ -71,7 +71,8 @@ func ParseTarget(s string) (Target, error) {
 	}
 	t.network, t.address = "tcp", net.JoinHostPort(u.Hostname(), port)
 	t.URL, t.Name = scheme+"://"+t.address, u.Fragment
-	if t.database = strings.TrimPrefix(u.Path, "/"); t.database != "" {
+	t.database = strings.TrimPrefix(u.Path, "/")
+	if t.database != "" {
 		if _, err := strconv.ParseUint(t.database, 10, 16); err != nil {
 			return Target{}, errors.New("only a database number may follow the port")
 		}

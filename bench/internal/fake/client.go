@@ -36,7 +36,8 @@ func (c *client) read() (Request, bool) {
 		}
 		c.in, c.out = slices.Grow(c.in, max(size-len(c.in), 4096)), c.out[:0]
 		n, err := c.conn.Read(c.in[len(c.in):cap(c.in)])
-		if c.in = c.in[:len(c.in)+n]; n == 0 && err != nil {
+		c.in = c.in[:len(c.in)+n]
+		if n == 0 && err != nil {
 			return Request{}, false
 		}
 	}
@@ -46,7 +47,8 @@ func (c *client) parse() (words []string, size int, err error) {
 	if len(c.in) == 0 {
 		return nil, 1, nil
 	}
-	if c.native = c.in[0] == 0; !c.native {
+	c.native = c.in[0] == 0
+	if !c.native {
 		args, size, err := c.parser.Next(nil, c.in, maxRequest)
 		for _, arg := range args {
 			words = append(words, string(arg))
@@ -58,7 +60,8 @@ func (c *client) parse() (words []string, size int, err error) {
 		return nil, size, err
 	}
 	r, err := codec.ParseRequest(body)
-	if c.terse = r.Op != codec.OpCall; c.terse {
+	c.terse = r.Op != codec.OpCall
+	if c.terse {
 		name := map[codec.Op]string{codec.OpGet: "GET", codec.OpSet: "SET", codec.OpDelete: "DEL"}[r.Op]
 		return []string{name, string(r.Key), string(r.Value.Bytes())}, size, err
 	}

@@ -118,7 +118,8 @@ func (s *Server) accept() {
 			return
 		}
 		s.mu.Lock()
-		if s.conns = append(s.conns, conn); s.killed {
+		s.conns = append(s.conns, conn)
+		if s.killed {
 			_ = conn.Close() // so that serving it fails
 		}
 		s.mu.Unlock()

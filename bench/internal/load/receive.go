@@ -80,7 +80,8 @@ func (l *loop) settle(c *conn, reply wire.Reply, now time.Duration) {
 	r, t := c.inFlight.pop(), &l.tally
 	l.inFlight--
 	if reply.Kind == wire.Refusal {
-		if t.Faults.Refused++; t.FirstFault == "" {
+		t.Faults.Refused++
+		if t.FirstFault == "" {
 			t.FirstFault = "the server answered " + reply.Quoted()
 		}
 		return

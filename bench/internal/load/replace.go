@@ -68,7 +68,8 @@ func (l *loop) retireDue(now time.Duration) {
 	l.churn.skip(due)
 	for range min(due, int64(l.active)) {
 		c := &l.conns[l.churned%l.active]
-		if l.churned++; c.socket != nil {
+		l.churned++
+		if c.socket != nil {
 			c.retiring = true
 			l.resume(c, now)
 		}

@@ -22,7 +22,8 @@ func (r *ring[T]) push(v T) {
 
 func (r *ring[T]) pop() T {
 	v := r.slots[r.head]
-	if r.head++; int(r.head) == len(r.slots) {
+	r.head++
+	if int(r.head) == len(r.slots) {
 		r.head = 0
 	}
 	r.size--

@@ -72,7 +72,8 @@ func plot(title, xLabel string, xScale, yScale scale, lines []line) chart {
 				l.Dots = append(l.Dots, mark{toX(p.x), toY(p.y), l.Name + ": " + yAxis.format(p.y) + " at " + xAxis.format(p.x)})
 			}
 		}
-		if l.Path, l.Colour = path.String(), l.Colour%colours; l.Path != "" {
+		l.Path, l.Colour = path.String(), l.Colour%colours
+		if l.Path != "" {
 			c.Lines = append(c.Lines, l)
 		}
 	}

@@ -50,7 +50,8 @@ func (c *Comparison) Compare(own, baseline []Slice) {
 			p99s = append(p99s, float64(a.p99)/float64(b.p99))
 		}
 	}
-	if c.Pairs = len(rates); c.Pairs > 0 {
+	c.Pairs = len(rates)
+	if c.Pairs > 0 {
 		c.Throughput, c.P50, c.P99 = spread(rates), spread(p50s), spread(p99s)
 	}
 }

@@ -55,7 +55,8 @@ func ParseCondition(text string) (Condition, error) {
 	limit = strings.TrimSpace(limit)
 	if c.isTime {
 		d, err := time.ParseDuration(limit)
-		if c.limit = float64(d) / float64(time.Microsecond); err != nil || d < 0 {
+		c.limit = float64(d) / float64(time.Microsecond)
+		if err != nil || d < 0 {
 			return c, fmt.Errorf("--fail-if %q: compare %s with a duration such as 5ms", text, c.name)
 		}
 		return c, nil

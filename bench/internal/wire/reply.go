@@ -111,7 +111,8 @@ func bulk(b, digits []byte, start int) (r Reply, size int, err error) {
 	}
 	n := 0
 	for _, digit := range digits {
-		if n = n*10 + int(digit-'0'); digit-'0' > 9 || n > maxReply {
+		n = n*10 + int(digit-'0')
+		if digit-'0' > 9 || n > maxReply {
 			return r, 0, errNotRESP
 		}
 	}

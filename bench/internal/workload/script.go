@@ -103,7 +103,8 @@ func (s *Script) Next(c *Client) (Op, bool) {
 	}
 	index, n := int(c.index), int(c.of)
 	if op.kind != get { // move to a neighbouring key that this connection owns
-		if key += index - key%n; key >= s.data.spec.Keys {
+		key += index - key%n
+		if key >= s.data.spec.Keys {
 			key -= n
 		}
 	}

@@ -131,11 +131,13 @@ func (s *Spec) parseDistribution() error {
 	default:
 		exponent, skewed := strings.CutPrefix(s.Distribution, "zipf:")
 		var err error
-		if s.skew, err = strconv.ParseFloat(exponent, 64); !skewed || err != nil || math.IsNaN(s.skew) || s.skew <= 0 || s.skew > 10 {
+		s.skew, err = strconv.ParseFloat(exponent, 64)
+		if !skewed || err != nil || math.IsNaN(s.skew) || s.skew <= 0 || s.skew > 10 {
 			return fmt.Errorf("--distribution %q is not uniform, zipf, or zipf:S with S above 0 and at most 10", s.Distribution)
 		}
 	}
-	if s.Distribution = "uniform"; s.skew > 0 {
+	s.Distribution = "uniform"
+	if s.skew > 0 {
 		s.Distribution = fmt.Sprint("zipf:", s.skew)
 	}
 	return nil

@@ -37,7 +37,8 @@ func (c *Conn) read() error {
 			}
 		}
 		r.replies[next] = reply
-		if next++; next == len(r.replies) {
+		next++
+		if next == len(r.replies) {
 			c.owed.Add(-1)
 			close(r.done)
 			r, next = nil, 0

@@ -40,7 +40,8 @@ type request struct {
 
 func newRequest(frames []byte, n int) *request {
 	r := &request{frames: frames, done: make(chan struct{})}
-	if r.replies = r.single[:]; n > 1 {
+	r.replies = r.single[:]
+	if n > 1 {
 		r.replies = make([]Reply, n)
 	}
 	return r
