@@ -1,6 +1,8 @@
 package bench_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -22,12 +24,12 @@ func TestARightServerPassesVerificationOverEveryTransport(t *testing.T) {
 	socket := fake.Start(t, fake.Options{Socket: filepath.Join(t.TempDir(), "s")}).Addr
 	c := small("crab://"+tcp, "redis://"+tcp, "crabs://"+overTLS, "rediss://"+overTLS, "unix:"+socket, "redis+unix:"+socket)
 	c.Password, c.TLS, c.Verify, c.Workload = "secret", secure, true, "get=2,set=1,rmw=1"
-	c.Pipelines, c.Duration, c.MinValue, c.MaxValue = []int{8}, 50*time.Millisecond, 16, 300
+	c.Pipelines, c.Duration, c.MinValueSize, c.MaxValueSize = []int{8}, 50*time.Millisecond, 16, 300
 	within(t, "runs", len(run(t, c).mustPass(t).Runs), 6, 6)
 
 	// Values larger than any buffer are sent and received in pieces.
 	c.Targets, c.Connections = []string{"rediss://" + overTLS, "unix:" + socket}, []int{1}
-	c.Keys, c.MinValue, c.MaxValue = 2, 300<<10, 600<<10
+	c.Keys, c.MinValueSize, c.MaxValueSize = 2, 300<<10, 600<<10
 	run(t, c).mustPass(t)
 }
 
@@ -109,6 +111,14 @@ func TestDocumentsAreStringsOnAServerWithoutJSONAndLinksAreRefused(t *testing.T)
 	}
 }
 
+func TestARunEndedBeforeItConnectsGivesTheContextsError(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := bench.Run(ctx, small("crab://"+serve(t, nil).Addr)); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestASenselessConfigIsRefusedByItsFlag(t *testing.T) {
 	for want, edit := range map[string]func(*bench.Config){
 		"--connections must":       func(c *bench.Config) { c.Connections = []int{0} },
@@ -130,7 +140,7 @@ func TestASenselessConfigIsRefusedByItsFlag(t *testing.T) {
 	} {
 		c := small()
 		edit(&c)
-		if err := c.Check(); err == nil || !strings.Contains(err.Error(), want) {
+		if err := c.Validate(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

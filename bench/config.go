@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// Config describes a benchmark. Start from [Defaults]. Each field is a flag of
-// crabdb bench, which is the name that an error gives it.
+// Config describes a benchmark. Start from [DefaultConfig], since the zero value is not
+// valid. Errors name a field by its flag in crabdb bench.
 type Config struct {
 	// Targets are URLs: crab://HOST:PORT, redis://HOST:PORT, crabs:// and rediss://
 	// for TLS, unix:PATH and redis+unix:PATH. A #NAME at the end labels one in
@@ -18,7 +18,7 @@ type Config struct {
 	TLS      *tls.Config // nil trusts the system's authorities
 
 	// Every combination of these three is measured.
-	Connections []int
+	Connections []int // to each target
 	Pipelines   []int // the most requests in flight on one connection
 	Rates       []int // operations a second in an open loop; none for a closed loop
 
@@ -26,7 +26,7 @@ type Config struct {
 	MaxP99 time.Duration
 
 	Duration time.Duration // measured, for each target and combination
-	Warmup   time.Duration
+	Warmup   time.Duration // of unmeasured load before that
 	Slice    time.Duration // one target's turn, when there are several
 	Timeout  time.Duration // for a connection or a reply
 
@@ -37,28 +37,31 @@ type Config struct {
 	// to wake one, which on a virtual machine may be milliseconds, out of the figures.
 	Spin bool
 
-	IdleShare   float64      // of the connections, from 0 to below 1
+	IdleShare   float64      // of the connections, held open and silent; from 0 to below 1
 	ConnectRate int          // the most connections opened a second
 	Churn       int          // connections replaced a second
 	Sources     []netip.Addr // local addresses, used in turn
 
 	// Workload is get, set, mix, ycsb-a, ycsb-b, ycsb-c, ycsb-f, documents or links,
 	// or weights such as "get=8,set=1,rmw=1", which may also follow a name.
-	Workload              string
-	Distribution          string // uniform, zipf or zipf:S; empty for the workload's own
-	Keys                  int
-	KeyPrefix             string
-	MinValue, MaxValue    int // sizes in bytes; zero for the workload's own
-	LinkDepth, LinkFanOut int
-	Seed                  uint64
-	Verify                bool // check every reply against what was written
-	SkipPreload           bool
-	KeepKeys              bool // leave the keys on the targets afterwards
+	Workload     string
+	Distribution string // of the keys: uniform, zipf or zipf:S; empty for the workload's own
+	Keys         int    // how many; in the workload links, at each level
+	KeyPrefix    string // the start of every key that is touched
+	MinValueSize int    // in bytes; zero for the workload's own
+	MaxValueSize int    // zero for the same as MinValueSize
+	LinkDepth    int    // in the workload links, how many are followed along each path
+	LinkFanout   int    // and how many each document holds
+	Seed         uint64 // decides the values, and each connection's requests
+	Verify       bool   // check every reply against what was written
+	SkipPreload  bool   // do not write the keys first
+	KeepKeys     bool   // leave the keys on the targets afterwards
 
 	// FailIf holds conditions such as "p99>5ms". One on errors replaces the rule
 	// that any error fails the benchmark.
 	FailIf []string
-	Title  string
+
+	Title string // heads the reports
 
 	// Progress, if set, is called often, from the goroutine of [Run].
 	Progress func(Progress)
@@ -71,8 +74,8 @@ type Progress struct {
 	Detail string  // the latest figures, if there are any
 }
 
-// Defaults returns a benchmark of about ten seconds that lacks only its Targets.
-func Defaults() Config {
+// DefaultConfig returns a benchmark of about ten seconds that lacks only its Targets.
+func DefaultConfig() Config {
 	return Config{
 		Connections: []int{50},
 		Pipelines:   []int{1},
@@ -86,14 +89,14 @@ func Defaults() Config {
 		Keys:        100_000,
 		KeyPrefix:   "bench:",
 		LinkDepth:   2,
-		LinkFanOut:  3,
+		LinkFanout:  3,
 		Seed:        1,
 	}
 }
 
-// Check returns what makes c senseless or impossible in this process, without
+// Validate returns what makes c senseless or impossible in this process, without
 // connecting to anything. It lets Targets be empty.
-func (c Config) Check() error {
+func (c Config) Validate() error {
 	_, err := newPlan(c)
 	return err
 }

@@ -14,7 +14,7 @@ func (p *plan) describe() string {
 	case workload.Documents:
 		values = "documents"
 	case workload.Links:
-		values = fmt.Sprintf("roots with links %d deep and %d wide, each node", p.LinkDepth, p.LinkFanOut)
+		values = fmt.Sprintf("roots with links %d deep and %d wide, each node", p.LinkDepth, p.LinkFanout)
 	}
 	size := report.Count(p.spec.MinSize)
 	if p.spec.MaxSize > p.spec.MinSize {
@@ -45,6 +45,6 @@ func (p *plan) settings() map[string]any {
 	setIf(len(p.Sources) > 0, "source", p.Sources)
 	setIf(len(p.FailIf) > 0, "fail_if", p.FailIf)
 	setIf(p.spec.Shape == workload.Links, "link_depth", p.LinkDepth)
-	setIf(p.spec.Shape == workload.Links, "link_fanout", p.LinkFanOut)
+	setIf(p.spec.Shape == workload.Links, "link_fanout", p.LinkFanout)
 	return s
 }

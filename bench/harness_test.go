@@ -23,7 +23,7 @@ func TestMain(m *testing.M) {
 
 // small returns a short benchmark whose time-out no loaded machine reaches.
 func small(targets ...string) bench.Config {
-	c := bench.Defaults()
+	c := bench.DefaultConfig()
 	c.Targets, c.Connections, c.Keys, c.Threads = targets, []int{4}, 64, 2
 	c.Duration, c.Warmup, c.Timeout = 200*time.Millisecond, 0, time.Minute
 	return c

@@ -83,10 +83,11 @@ func (r *runner) alternate(ctx context.Context, stage string, entrants []*entran
 	if crowded {
 		r.note("the descriptor limit holds %s connections to one target at a time, so they were opened anew for each slice",
 			report.Count(entrants[0].point.Connections))
-	}
-	for i := 0; !crowded && i < len(entrants); i++ {
-		if err := r.prepare(ctx, entrants[i], warmup); err != nil {
-			return err
+	} else {
+		for _, e := range entrants {
+			if err := r.prepare(ctx, e, warmup); err != nil {
+				return err
+			}
 		}
 	}
 	for turn := range rounds * len(entrants) {
@@ -94,7 +95,7 @@ func (r *runner) alternate(ctx context.Context, stage string, entrants []*entran
 		if round%2 == 1 {
 			i = len(entrants) - 1 - i
 		}
-		if round > 0 {
+		if round > 0 { // only new connections need warming by now, not the server
 			warmup = min(warmup, slice/2)
 		}
 		e := entrants[i]
@@ -145,13 +146,13 @@ func (r *runner) send(ctx context.Context, e *entrant, stream int, d time.Durati
 	result, err := e.drive(ctx, e.fleet, load.Phase{
 		Script: e.data.Traffic(stream), Duration: d, Rate: e.point.Rate, Churn: float64(r.Churn),
 		Step: max(min(usualStep, d/minSamples), max(r.Duration, d)/maxSamples),
-		Progress: func(so *stats.Result) {
-			last := so.Series[len(so.Series)-1]
-			pulse := report.Pulse(stats.PerSecond(last.Ops, last.Length), last.P99, e.result.Faults.Total()+so.Faults.Total())
+		Progress: func(soFar *stats.Result) {
+			last := soFar.Series[len(soFar.Series)-1]
+			pulse := report.Pulse(stats.PerSecond(last.Ops, last.Length), last.P99, e.result.Faults.Total()+soFar.Faults.Total())
 			if len(r.servers) > 1 && stream != warmupStream {
 				pulse = e.Name + " at " + pulse
 			}
-			show(so.Elapsed.Seconds()/d.Seconds(), pulse)
+			show(soFar.Elapsed.Seconds()/d.Seconds(), pulse)
 		},
 	})
 	return result, cmp.Or(err, ctx.Err())
@@ -168,7 +169,8 @@ func (r *runner) record(e *entrant) error {
 		r.fail("%s: no operation succeeded", run.Label())
 	}
 	err := run.Measure(&e.result)
-	e.run, r.report.Runs = len(r.report.Runs), append(r.report.Runs, run)
+	e.run = len(r.report.Runs)
+	r.report.Runs = append(r.report.Runs, run)
 	return err
 }
 

@@ -103,13 +103,14 @@ func within[N int | time.Duration](flag string, least, most N, values ...N) erro
 func (p *plan) parseWorkload() (err error) {
 	p.spec, err = workload.Parse(workload.Options{
 		Name: p.Workload, Distribution: p.Distribution, Prefix: p.KeyPrefix, Keys: p.Keys,
-		MinSize: p.MinValue, MaxSize: p.MaxValue, Depth: p.LinkDepth, FanOut: p.LinkFanOut,
+		MinSize: p.MinValueSize, MaxSize: p.MaxValueSize, Depth: p.LinkDepth, Fanout: p.LinkFanout,
 		Seed: p.Seed, Verify: p.Verify,
 	})
+	if err != nil {
+		return err
+	}
 	widest := p.layout(slices.Max(p.Connections), 1)
 	switch writers := widest.Connections - widest.Idle; {
-	case err != nil:
-		return err
 	case p.Verify && p.SkipPreload:
 		return errors.New("--verify must know what each key holds, so it cannot go with --no-preload")
 	case p.Verify && p.spec.Writes() && p.Keys < writers:

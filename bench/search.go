@@ -17,7 +17,10 @@ const (
 )
 
 // bisection closes in on the highest rate that holds.
-type bisection struct{ held, failed float64 }
+type bisection struct {
+	held, failed float64
+	answer       int // the index in the report of the run at held, or -1
+}
 
 // next returns the rate to try, in whole operations and three digits, or 0 if the search is over.
 func (b *bisection) next() float64 {
@@ -39,11 +42,23 @@ func (r *runner) search(ctx context.Context, point report.Point) error {
 		return err
 	}
 	bound := float64(r.MaxP99) / float64(time.Microsecond)
-	ranges, answers := map[*server]*bisection{}, map[*server]int{}
+	ranges := map[*server]*bisection{}
 	for _, e := range ceilings {
-		ranges[e.server], answers[e.server] = &bisection{failed: headroom * r.report.Runs[e.run].OpsPerSecond}, -1
+		ranges[e.server] = &bisection{failed: headroom * r.report.Runs[e.run].OpsPerSecond, answer: -1}
 	}
-	for trial := 1; trial <= maxTrials && err == nil; trial++ {
+	err = r.bisect(ctx, point, bound, ranges)
+	for _, s := range r.servers {
+		point.Rate = ranges[s].held
+		if err == nil || point.Rate > 0 { // a search that was cut short has not shown that no rate holds
+			r.conclude(report.Search{Name: s.Name, Point: point, Bound: bound, Run: ranges[s].answer})
+		}
+	}
+	return err
+}
+
+// bisect runs trials until each target's range has closed. The bound is in microseconds.
+func (r *runner) bisect(ctx context.Context, point report.Point, bound float64, ranges map[*server]*bisection) error {
+	for trial := 1; trial <= maxTrials; trial++ {
 		var entrants []*entrant
 		for _, s := range r.servers {
 			point.Rate = ranges[s].next()
@@ -55,26 +70,23 @@ func (r *runner) search(ctx context.Context, point report.Point) error {
 			break
 		}
 		first := len(r.report.Runs)
-		err = r.measure(ctx, fmt.Sprint("searching, trial ", trial), entrants)
+		err := r.measure(ctx, fmt.Sprint("searching, trial ", trial), entrants)
 		for i := first; i < len(r.report.Runs); i++ {
 			r.report.Runs[i].Trial = true
 		}
-		for i := 0; err == nil && i < len(entrants); i++ {
-			e := entrants[i]
-			if run := &r.report.Runs[e.run]; run.KeptUp() && run.Latency.P99 <= bound {
-				ranges[e.server].held, answers[e.server] = run.Rate, e.run
+		if err != nil {
+			return err
+		}
+		for _, e := range entrants {
+			run, b := &r.report.Runs[e.run], ranges[e.server]
+			if run.KeptUp() && run.Latency.P99 <= bound {
+				b.held, b.answer = run.Rate, e.run
 			} else {
-				ranges[e.server].failed = run.Rate
+				b.failed = run.Rate
 			}
 		}
 	}
-	for _, s := range r.servers {
-		point.Rate = ranges[s].held
-		if err == nil || point.Rate > 0 {
-			r.conclude(report.Search{Name: s.Name, Point: point, Bound: bound, Run: answers[s]})
-		}
-	}
-	return err
+	return nil
 }
 
 // conclude reports a search, and holds its answer to the conditions.

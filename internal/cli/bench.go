@@ -53,7 +53,7 @@ type benchCmd struct {
 
 func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 	config, err := c.config()
-	if err = cmp.Or(err, config.Check(), c.checkOutputs()); err != nil {
+	if err = cmp.Or(err, config.Validate(), c.checkOutputs()); err != nil {
 		return usageError{err}
 	}
 	if len(config.Targets) == 0 {
@@ -68,7 +68,7 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 		}
 		config.Targets, config.KeepKeys = []string{"crab://" + child.addr + "#crabdb"}, true
 	}
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), config.Threads+1))
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), config.Threads+1)) // one to spare, for dialing
 	progress := newBenchProgress(std.err)
 	if !c.Quiet {
 		config.Progress = progress.show
@@ -83,12 +83,38 @@ func (c *benchCmd) Run(ctx context.Context, std *streams) (err error) {
 
 func (c *benchCmd) config() (config bench.Config, err error) {
 	config = bench.Config{
-		Targets: c.Targets, Connections: ints(c.Connections), Pipelines: ints(c.Pipeline), Rates: ints(c.Rate),
-		MaxP99: c.MaxP99, Duration: c.Duration, Warmup: c.Warmup, Slice: c.Slice, Timeout: c.Timeout, Spin: c.Spin,
-		Threads: cmp.Or(c.Threads, bench.Defaults().Threads), IdleShare: float64(c.Idle), ConnectRate: int(c.ConnectRate), Churn: int(c.Churn),
-		Workload: c.Workload, Distribution: c.Distribution, Keys: int(c.Keys), KeyPrefix: c.KeyPrefix,
-		MinValue: int(c.ValueSize.least), MaxValue: int(c.ValueSize.most), LinkDepth: c.LinkDepth, LinkFanOut: c.LinkFanout,
-		Seed: c.Seed, Verify: c.Verify, SkipPreload: c.NoPreload, KeepKeys: c.KeepKeys, FailIf: c.FailIf, Title: c.Title,
+		Targets: c.Targets,
+
+		Connections: ints(c.Connections),
+		Pipelines:   ints(c.Pipeline),
+		Rates:       ints(c.Rate),
+		MaxP99:      c.MaxP99,
+		Duration:    c.Duration,
+		Warmup:      c.Warmup,
+		Slice:       c.Slice,
+		Timeout:     c.Timeout,
+		Threads:     cmp.Or(c.Threads, bench.DefaultConfig().Threads),
+		Spin:        c.Spin,
+
+		Workload:     c.Workload,
+		Keys:         int(c.Keys),
+		Distribution: c.Distribution,
+		MinValueSize: int(c.ValueSize.least),
+		MaxValueSize: int(c.ValueSize.most),
+		LinkDepth:    c.LinkDepth,
+		LinkFanout:   c.LinkFanout,
+		Seed:         c.Seed,
+		Verify:       c.Verify,
+		KeyPrefix:    c.KeyPrefix,
+		SkipPreload:  c.NoPreload,
+		KeepKeys:     c.KeepKeys,
+
+		IdleShare:   float64(c.Idle),
+		ConnectRate: int(c.ConnectRate),
+		Churn:       int(c.Churn),
+
+		Title:  c.Title,
+		FailIf: c.FailIf,
 	}
 	for _, addresses := range c.Source {
 		config.Sources = append(config.Sources, addresses...)

@@ -70,7 +70,8 @@ func (s *sources) UnmarshalText(text []byte) error {
 	first, last := ends(text)
 	addr, _ := netip.ParseAddr(first) // invalid on an error
 	end, _ := netip.ParseAddr(last)
-	for *s = nil; addr.IsValid() && len(*s) < maxSources; addr = addr.Next() {
+	*s = nil
+	for ; addr.IsValid() && len(*s) < maxSources; addr = addr.Next() {
 		*s = append(*s, addr)
 		if addr == end {
 			return nil

@@ -164,7 +164,7 @@ func TestBenchFlagsHaveThePackagesDefaults(t *testing.T) {
 	if _, err := kong.Must(&flags).Parse(nil); err != nil {
 		t.Fatal(err)
 	}
-	if got, err := flags.config(); err != nil || !reflect.DeepEqual(got, bench.Defaults()) {
-		t.Errorf("got %+v, %v\nwant %+v", got, err, bench.Defaults())
+	if got, err := flags.config(); err != nil || !reflect.DeepEqual(got, bench.DefaultConfig()) {
+		t.Errorf("got %+v, %v\nwant %+v", got, err, bench.DefaultConfig())
 	}
 }

@@ -65,7 +65,7 @@ func (c *importCmd) Run(ctx context.Context, std *streams) error {
 }
 
 func (c *importCmd) check(ctx context.Context, std *streams, db *client.Client, in io.Reader, size int64) (*transfer.Plan, error) {
-	options := transfer.Options{Format: c.Format, KeyField: c.KeyField, Prefix: c.Prefix, Server: transfer.Ask(ctx, db)}
+	options := transfer.Options{Format: c.Format, KeyField: c.KeyField, Prefix: c.Prefix, Server: transfer.AskServer(ctx, db)}
 	if c.KeyField != "" {
 		options.Format = transfer.Records
 	}

@@ -65,21 +65,32 @@ func (c *connection) call(ctx context.Context, name string, args ...any) (codec.
 		return nil, errSpoiled
 	}
 	result, err := c.send(ctx, name, args)
+	c.follow(name, args)
+	return result, err
+}
+
+// follow notes what a command has done to the transaction. One that begins it counts even
+// if it was lost, since the commands after it were typed as part of a transaction.
+func (c *connection) follow(name string, args []any) {
+	lost := c.db == nil
 	switch {
 	case name == "RESET", c.queueing && (name == "EXEC" || name == "DISCARD"), !c.queueing && name == "UNWATCH":
 		c.watching, c.queueing, c.spoiled = false, false, false
 	case len(args) == 0 && name == "MULTI":
-		c.queueing, c.spoiled = true, c.spoiled || c.db == nil
+		c.queueing = true
+		c.spoiled = c.spoiled || lost
 	case len(args) > 0 && name == "WATCH" && !c.queueing:
-		c.watching, c.spoiled = true, c.spoiled || c.db == nil
+		c.watching = true
+		c.spoiled = c.spoiled || lost
 	}
-	return result, err
 }
 
+// send dials if there is no connection, or if the command finds it lost before it is sent.
 func (c *connection) send(ctx context.Context, name string, args []any) (codec.Object, error) {
 	if c.db != nil {
 		result, err := c.exchange(ctx, name, args)
-		if c.db != nil || ctx.Err() != nil || !errors.Is(err, client.ErrNotApplied) {
+		lostBeforehand := c.db == nil && ctx.Err() == nil && errors.Is(err, client.ErrNotApplied)
+		if !lostBeforehand {
 			return result, err
 		}
 		if name == "EXEC" && c.queueing {
@@ -95,11 +106,13 @@ func (c *connection) send(ctx context.Context, name string, args []any) (codec.O
 	return c.exchange(ctx, name, args)
 }
 
-// exchange gives up the connection unless the server answers.
+// exchange gives up the connection if the server does not answer, or if it has forgotten
+// the password, as after RESET.
 func (c *connection) exchange(ctx context.Context, name string, args []any) (codec.Object, error) {
 	result, err := c.db.Call(ctx, name, args...)
 	_, answered := errors.AsType[client.ServerError](err)
-	if err != nil && !answered || errors.Is(err, client.ErrAuth) && name != "AUTH" && name != "HELLO" {
+	signedOut := errors.Is(err, client.ErrAuth) && name != "AUTH" && name != "HELLO"
+	if err != nil && !answered || signedOut {
 		c.close()
 	}
 	return result, err

@@ -27,7 +27,7 @@ func private(command string) bool {
 	return strings.HasPrefix(command, " ") || namesPassword.MatchString(command)
 }
 
-// load returns the latest commands, and drops older ones once they are as many again.
+// load returns the latest commands. It cuts the file down to them once it holds twice as many.
 func (h history) load() ([]string, error) {
 	text, err := os.ReadFile(string(h))
 	if errors.Is(err, fs.ErrNotExist) {

@@ -20,7 +20,7 @@ func smallRecords(n int) []byte {
 
 func BenchmarkTransfer(b *testing.B) {
 	db, text := dial(b, crabtest.Start(b).Addr), smallRecords(200_000)
-	options := Options{Format: Records, KeyField: "id", Prefix: "user:", Server: Ask(b.Context(), db)}
+	options := Options{Format: Records, KeyField: "id", Prefix: "user:", Server: AskServer(b.Context(), db)}
 	b.Run("import", func(b *testing.B) {
 		for b.Loop() {
 			plan, err := Check(bytes.NewReader(text), options)

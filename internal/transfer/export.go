@@ -34,17 +34,18 @@ func Export(ctx context.Context, db *client.Client, match string, out io.Writer,
 		total++
 	}
 	e := exporter{db: db, out: out, groupSize: 1}
+	var group []string
 	done := 0
 	err := sorted.Each(func(key []byte, _ uint64) error {
-		e.group = append(e.group, string(key))
+		group = append(group, string(key))
 		done++
-		if len(e.group) < e.groupSize && done < total {
+		if len(group) < e.groupSize && done < total {
 			return nil
 		}
 		progress(done, total)
-		group := e.group
-		e.group = e.group[:0]
-		return e.write(ctx, group)
+		err := e.write(ctx, group)
+		group = group[:0]
+		return err
 	})
 	return e.written, err
 }
@@ -53,13 +54,13 @@ type exporter struct {
 	db  *client.Client
 	out io.Writer
 
-	group     []string
-	groupSize int
+	groupSize int // for the next call of write
 	written   int
 	line      []byte
 	lines     []byte
 }
 
+// write fetches and prints one group of keys, and sizes the next by it.
 func (e *exporter) write(ctx context.Context, keys []string) error {
 	const lasting, absent = -1, -2 // as PEXPIRETIME answers
 	results, err := e.db.Transact(ctx, nil, func(b *client.Batch) error {

@@ -31,14 +31,16 @@ type draft struct {
 // intake turns drafts into a plan's records on a goroutine of its own, since that is
 // half the work of reading a file.
 type intake struct {
-	plan *Plan
-	keys spool.Sorter // each behind its hash, with its line
+	// These are the worker's until finish returns.
+	plan          *Plan
+	keys          spool.Sorter // each behind its hash, with its line
+	value, hashed []byte
 
-	bundle  []draft
-	arena   []byte
+	bundle  []draft // not yet handed over
+	arena   []byte  // holds the text of bundle
 	bundles chan []draft
 	worker  *errgroup.Group
-	failed  context.Context
+	failed  context.Context // ends with the worker's error
 }
 
 func startIntake(plan *Plan) *intake {
@@ -77,23 +79,27 @@ func (in *intake) finish() error {
 	return in.worker.Wait()
 }
 
-func (in *intake) work() (err error) {
-	var value, hashed []byte
+func (in *intake) work() error {
 	for bundle := range in.bundles {
 		for _, d := range bundle {
-			if value, err = codec.AppendFromJSON(value[:0], d.json); err == nil {
-				err = in.plan.add(record{key: d.key, value: value, expiresAt: d.expiresAt, line: d.line})
-			}
-			if err == nil {
-				hashed = append(binary.BigEndian.AppendUint64(hashed[:0], xxhash.Sum64(d.key)), d.key...)
-				err = in.keys.Add(hashed, uint64(d.line))
-			}
-			if err != nil {
+			if err := in.take(d); err != nil {
 				return fmt.Errorf("line %d: %w", d.line, err)
 			}
 		}
 	}
 	return nil
+}
+
+func (in *intake) take(d draft) (err error) {
+	if in.value, err = codec.AppendFromJSON(in.value[:0], d.json); err != nil {
+		return err
+	}
+	if err := in.plan.add(record{key: d.key, value: in.value, expiresAt: d.expiresAt, line: d.line}); err != nil {
+		return err
+	}
+	in.hashed = binary.BigEndian.AppendUint64(in.hashed[:0], xxhash.Sum64(d.key))
+	in.hashed = append(in.hashed, d.key...)
+	return in.keys.Add(in.hashed, uint64(d.line))
 }
 
 func (p *Plan) add(r record) error {

@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,47 +10,7 @@ import (
 	"crabdb/codec"
 )
 
-// Format is a way to lay out keys and values in JSON.
-type Format string
-
-// The formats. Records, of either sort, may follow one another or stand in arrays.
-const (
-	Detect  Format = "auto"
-	Exports Format = "export"  // records as [Export] writes them
-	Object  Format = "object"  // one object of keys to values
-	Records Format = "records" // any objects, each stored whole under one of its fields
-)
-
 const askForKeyField = "to store each record under one of its fields, name it with --key-field"
-
-// detect takes the input for an [Object] unless it starts with an array, or with an
-// object that has a key, a value, and no field foreign to an export. It returns a
-// reader of all the input, and leaves errors for that reader to meet.
-func detect(r io.Reader) (Format, io.Reader) {
-	in := newInput(r)
-	format := Exports
-	if in.PeekKind() == '{' && !startsWithExport(in) {
-		format = Object
-	}
-	return format, io.MultiReader(bytes.NewReader(in.kept), r)
-}
-
-func startsWithExport(in *input) bool {
-	_ = in.skipToken() // it was peeked
-	seen := make(map[string]bool)
-	for in.PeekKind() == '"' {
-		name, err := in.readName()
-		field := string(name)
-		if err != nil || seen[field] || field != keyField && field != valueField && field != expiryField {
-			return false
-		}
-		seen[field] = true
-		if in.SkipValue() != nil {
-			break
-		}
-	}
-	return seen[keyField] && seen[valueField]
-}
 
 // parser turns input into records. Its buffers are reused from one to the next.
 type parser struct {
@@ -92,7 +51,7 @@ func (p *parser) parseObject() error {
 		"perhaps expires_at, nothing else); "+askForKeyField)
 }
 
-// expectEnd is given the kind of the next token.
+// expectEnd takes the kind of the next token, and the error to give if there is one.
 func (p *parser) expectEnd(kind jsontext.Kind, otherwise string) error {
 	if kind != 0 {
 		return errors.New(otherwise)

@@ -14,8 +14,8 @@ type Server struct {
 	DefaultTTL bool // whether a write that names no expiry gets one
 }
 
-// Ask reads a server's settings. If it does not answer, the writes will find out why.
-func Ask(ctx context.Context, db *client.Client) Server {
+// AskServer reads a server's settings. If it does not answer, the writes will find out why.
+func AskServer(ctx context.Context, db *client.Client) Server {
 	const maxRequest, defaultTTL = "proto-max-bulk-len", "default-ttl"
 	var settings map[string]string
 	if reply, err := db.Call(ctx, "CONFIG", "GET", maxRequest, defaultTTL); err == nil {

@@ -34,7 +34,7 @@ func numbered(n int, size func(i int) int) string {
 }
 
 func load(ctx context.Context, db *client.Client, text string, progress func(int)) (Outcome, error) {
-	plan, err := Check(strings.NewReader(text), Options{Format: Detect, Server: Ask(ctx, db)})
+	plan, err := Check(strings.NewReader(text), Options{Format: Detect, Server: AskServer(ctx, db)})
 	if err != nil {
 		return Outcome{}, err
 	}

@@ -62,8 +62,9 @@ func Arguments(command string, words []Word) ([]any, error) {
 		if err != nil {
 			return nil, fmt.Errorf("argument %d of %s: %w", i+1, command, err)
 		}
-		args[i] = value
-		if !asValue {
+		if asValue {
+			args[i] = value
+		} else {
 			args[i] = value.String()
 		}
 	}
@@ -71,7 +72,8 @@ func Arguments(command string, words []Word) ([]any, error) {
 }
 
 // places are the positions first, first+step and so on among a command's arguments,
-// counted from 0, which is always a key. A step of 0 means the first alone.
+// counted from 0. A step of 0 means the first alone. Position 0 is always a key, which
+// leaves the zero value to mean none.
 type places struct{ first, step int }
 
 func (p places) has(i int) bool {

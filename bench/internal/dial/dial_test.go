@@ -96,6 +96,10 @@ func TestEachEndOfTLSIsChecked(t *testing.T) {
 	expect(t, connect(t, "rediss://"+addr, Options{}), "--tls-ca")
 	expect(t, connect(t, "crabs://"+addr, Options{TLS: &tls.Config{RootCAs: config.RootCAs}}), "--tls-cert")
 	expect(t, connect(t, "crab://"+addr, Options{}), "check the scheme")
+
+	named := config.Clone()
+	named.ServerName = "another"
+	expect(t, connect(t, "crabs://"+addr, Options{TLS: named}), "not another")
 }
 
 func TestAFailureToConnectNamesItsCause(t *testing.T) {

@@ -1,6 +1,7 @@
 package dial
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -44,7 +45,7 @@ func New(ctx context.Context, target Target, options Options) (*Dialer, error) {
 		if d.options.TLS == nil {
 			d.options.TLS = new(tls.Config)
 		}
-		d.options.TLS.ServerName = target.tlsName
+		d.options.TLS.ServerName = cmp.Or(d.options.TLS.ServerName, target.tlsName)
 	}
 	pin := func(s *session) error {
 		if d.network == "tcp" {

@@ -6,9 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/valyala/bytebufferpool"
-
-	"crabdb/bench/internal/dial"
 	"crabdb/bench/internal/poll"
 	"crabdb/bench/internal/stats"
 	"crabdb/bench/internal/wire"
@@ -32,34 +29,6 @@ const (
 	haltGrace = 250 * time.Millisecond
 )
 
-// request is an operation in flight. In a closed loop it is due when it is sent.
-type request struct {
-	op        workload.Op
-	due, sent time.Duration
-}
-
-// conn is one slot of a loop. It outlives the sockets that pass through it.
-type conn struct {
-	socket   *dial.Socket               // nil while there is none
-	partial  *bytebufferpool.ByteBuffer // the start of a reply, if one is incomplete
-	inFlight ring[request]              // as long as the pipeline; no room at all if held idle
-	client   workload.Client
-
-	freeSince time.Duration // when it last joined the loop's free queue
-	retryAt   time.Duration // when to dial again after a failure, or 0
-	failures  uint8         // dials that failed in a row
-	slot      int32
-
-	queued    bool // in the free queue
-	congested bool // watched for room to write
-	retiring  bool // to be replaced once its replies are in
-}
-
-// free reports whether c can take another request.
-func (c *conn) free() bool {
-	return c.socket != nil && !c.inFlight.full() && !c.congested && !c.retiring
-}
-
 // loop serves a share of a fleet's connections from one goroutine.
 type loop struct {
 	fleet         *Fleet
@@ -76,32 +45,37 @@ type loop struct {
 	mu    sync.Mutex // held by the loop except while it polls
 	tally stats.Tally
 
-	phase
+	phaseState
 }
 
-// phase is the part of a loop that starts afresh with each [Phase].
-type phase struct {
+// phaseState is the part of a loop that starts afresh with each [Phase].
+type phaseState struct {
 	script   *workload.Script
 	speaker  *workload.Speaker
 	protocol wire.Protocol
-	mixed    bool
+	mixed    bool // reads and writes are also timed apart
 
-	open     bool
-	sends    schedule    // of an open loop
-	free     ring[*conn] // its connections with room, the longest free first
-	churn    schedule
-	churned  int
+	open    bool // requests follow the schedule sends, and not the replies
+	sends   schedule
+	free    ring[*conn] // an open loop's connections with room, the longest free first
+	churn   schedule
+	churned int // turns of churn taken, which picks the next connection
+
 	sending  bool
 	end      time.Duration // of sending
 	abandon  time.Duration // when to stop waiting for replies
 	patrolAt time.Duration
-	slept    time.Duration // so far
-	finished time.Duration // the end of sending, or the last success if that was later
-	leisure  time.Duration // what slept was then
+
+	finished      time.Duration // the end of sending, or the last success if that was later
+	slept         time.Duration // so far
+	sleptByFinish time.Duration
 }
 
 // extend makes the measured time last until at least t.
-func (p *phase) extend(t time.Duration) { p.finished, p.leisure = max(p.finished, t), p.slept }
+func (p *phaseState) extend(t time.Duration) {
+	p.finished = max(p.finished, t)
+	p.sleptByFinish = p.slept
+}
 
 func newLoop(f *Fleet, index, stride int) (*loop, error) {
 	poller, err := poll.New()
@@ -130,7 +104,7 @@ func newLoop(f *Fleet, index, stride int) (*loop, error) {
 func (l *loop) begin(p Phase, start, end time.Duration) {
 	clients := l.fleet.layout.Connections - l.fleet.layout.Idle
 	share, offset := float64(l.active)/float64(clients), float64(l.index)/float64(l.stride)
-	l.phase = phase{
+	l.phaseState = phaseState{
 		script: p.Script, speaker: p.Script.Speaker(), protocol: p.Script.Protocol(), mixed: p.Script.Mixed(),
 		open:    p.Rate > 0,
 		sends:   newSchedule(start, p.Rate*share, offset),

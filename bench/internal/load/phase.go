@@ -60,12 +60,12 @@ func (f *Fleet) Drive(ctx context.Context, p Phase) (*stats.Result, error) {
 				halt()
 			}
 		case err := <-done:
-			finished, leisure := sampler.at, forever
+			finished, leastSlept := sampler.at, forever
 			for _, l := range f.loops {
-				finished, leisure = max(finished, l.finished), min(leisure, l.leisure)
+				finished, leastSlept = max(finished, l.finished), min(leastSlept, l.sleptByFinish)
 			}
 			sampler.sample(finished)
-			result.CPU, result.Busy = cpuTime()-cpu, max(result.Elapsed-leisure, 0)
+			result.CPU, result.Busy = cpuTime()-cpu, max(result.Elapsed-leastSlept, 0)
 			return result, err
 		}
 	}

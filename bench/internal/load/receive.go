@@ -5,16 +5,10 @@ import (
 	"errors"
 	"time"
 
-	"github.com/valyala/bytebufferpool"
-
 	"crabdb/bench/internal/wire"
 )
 
-var (
-	partialPool bytebufferpool.Pool
-
-	errUnasked = errors.New("the server sent more than it was asked for")
-)
+var errUnasked = errors.New("the server sent more than it was asked for")
 
 // receive reads c's replies and sends what follows from them. It returns when it read.
 func (l *loop) receive(c *conn) (now time.Duration) {
@@ -58,21 +52,6 @@ func (l *loop) consume(c *conn, b []byte, now time.Duration) error {
 	}
 	c.keep(b)
 	return nil
-}
-
-// keep makes rest, which may be the tail of c.partial, all that c holds.
-func (c *conn) keep(rest []byte) {
-	switch {
-	case len(rest) > 0 && c.partial == nil:
-		c.partial = partialPool.Get()
-		c.partial.Set(rest)
-	case c.partial == nil:
-	case len(rest) == 0:
-		partialPool.Put(c.partial)
-		c.partial = nil
-	case len(rest) < c.partial.Len():
-		c.partial.Set(rest)
-	}
 }
 
 // settle matches a reply with the oldest request in flight.

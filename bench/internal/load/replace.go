@@ -97,7 +97,8 @@ func (l *loop) takeDeliveries(now time.Duration) {
 		if err := l.adopt(d); err != nil {
 			l.tally.Faults.ConnectFailures++
 			l.tally.FirstFault = cmp.Or(l.tally.FirstFault, "connecting again: "+err.Error())
-			c.retryAt, c.failures = now+firstRetry<<c.failures, min(c.failures+1, maxDoublings)
+			c.retryAt = now + firstRetry<<c.failures
+			c.failures = min(c.failures+1, maxDoublings)
 			continue
 		}
 		l.resume(c, now)

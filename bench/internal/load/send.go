@@ -30,7 +30,8 @@ func (l *loop) resume(c *conn, now time.Duration) {
 // sendDue sends what an open loop's schedule asks for by now. Whatever finds no
 // free connection stays on the schedule, and its latency goes on running.
 func (l *loop) sendDue(now time.Duration) {
-	for now = min(now, l.end-1); l.sending && l.sends.next <= now && !l.free.empty(); {
+	now = min(now, l.end-1) // what falls due at the end itself is not part of the phase
+	for l.sending && l.sends.next <= now && !l.free.empty() {
 		c := l.free.pop()
 		c.queued = false
 		if !c.free() {

@@ -47,7 +47,7 @@ func ParseCondition(text string) (Condition, error) {
 	}
 	c.name, c.above = strings.TrimSpace(text[:i]), text[i] == '>'
 	var known bool
-	if c.metric, known = metrics[strings.Replace(c.name, "p99.", "p99", 1)]; !known {
+	if c.metric, known = metrics[strings.Replace(c.name, "p99.", "p99", 1)]; !known { // p99.9 is p999
 		return c, fmt.Errorf("--fail-if %q: the metrics are %s", text, strings.Join(slices.Sorted(maps.Keys(metrics)), ", "))
 	}
 	var limit string

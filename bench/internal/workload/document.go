@@ -57,11 +57,11 @@ func (b *builder) customer(key, version uint32) {
 	}
 }
 
-// node writes a document that links to FanOut random keys of the next level. Each
+// node writes a document that links to Fanout random keys of the next level. Each
 // level has Keys keys of its own, so there are no cycles and every reply is full.
 func (b *builder) node(key uint32, depth int) {
 	spec := &b.data.spec
-	level, links := int(key)/spec.Keys, spec.FanOut
+	level, links := int(key)/spec.Keys, spec.Fanout
 	if level == spec.Depth {
 		links = 0
 	}
@@ -87,7 +87,11 @@ func (b *builder) int(n int)          { b.buf = codec.AppendInt(b.buf, int64(n))
 func (b *builder) bool(v bool)        { b.buf = codec.AppendBool(b.buf, v) }
 
 func (b *builder) field(name string) *builder { return b.must(codec.AppendName(b.buf, name)) }
-func (b *builder) list(items int) *builder    { return b.must(codec.AppendList(b.buf, items), nil) }
+
+func (b *builder) list(items int) *builder {
+	b.buf = codec.AppendList(b.buf, items)
+	return b
+}
 
 func (b *builder) noise(r *random, n int) {
 	b.text = r.appendNoise(b.text[:0], n)

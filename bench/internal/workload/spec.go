@@ -43,7 +43,7 @@ type Options struct {
 	Prefix           string
 	Keys             int
 	MinSize, MaxSize int
-	Depth, FanOut    int
+	Depth, Fanout    int
 	Seed             uint64
 	Verify           bool
 }
@@ -58,6 +58,8 @@ type Spec struct {
 
 // mix is the weight of each kind of operation.
 type mix struct{ get, set, update uint32 }
+
+func (m mix) total() uint32 { return m.get + m.set + m.update }
 
 var presets = map[string]struct {
 	shape Shape
@@ -92,7 +94,7 @@ func Parse(o Options) (Spec, error) {
 	s.MinSize = cmp.Or(s.MinSize, preset.size)
 	s.MaxSize = cmp.Or(s.MaxSize, s.MinSize)
 	if s.Shape != Links {
-		s.Depth, s.FanOut = 0, 0
+		s.Depth, s.Fanout = 0, 0
 	}
 	if err := cmp.Or(s.parseWeights(weights), s.parseDistribution(), s.checkSizes()); err != nil {
 		return Spec{}, err
@@ -163,12 +165,12 @@ func (s *Spec) checkLinks() error {
 	}
 	documents := 0.0
 	for level := range min(s.Depth, math.MaxUint8) + 1 {
-		documents += math.Pow(float64(s.FanOut), float64(level))
+		documents += math.Pow(float64(s.Fanout), float64(level))
 	}
 	switch {
 	case s.Writes():
 		return fmt.Errorf("--workload %q: links are only read", s.Name)
-	case s.Depth < 1 || s.Depth > math.MaxUint8 || s.FanOut < 1:
+	case s.Depth < 1 || s.Depth > math.MaxUint8 || s.Fanout < 1:
 		return fmt.Errorf("--link-depth must be between 1 and %d, and --link-fanout at least 1", math.MaxUint8)
 	case documents > maxLinked || documents*float64(s.MaxSize) > maxValue:
 		return fmt.Errorf("one reply would hold %.3g documents of %d bytes: lower --link-depth or --link-fanout", documents, s.MaxSize)
@@ -184,12 +186,15 @@ func (s *Spec) Writes() bool { return s.mix.set+s.mix.update > 0 }
 // Shares names the operations and how often each is drawn.
 func (s *Spec) Shares() string {
 	var shares []string
-	total := float64(s.mix.get + s.mix.set + s.mix.update)
-	for i, weight := range []uint32{s.mix.get, s.mix.set, s.mix.update} {
+	total := float64(s.mix.total())
+	add := func(name string, weight uint32) {
 		if weight > 0 {
-			shares = append(shares, fmt.Sprintf("%.4g%% %s", 100*float64(weight)/total, []string{"get", "set", "rmw"}[i]))
+			shares = append(shares, fmt.Sprintf("%.4g%% %s", 100*float64(weight)/total, name))
 		}
 	}
+	add("get", s.mix.get)
+	add("set", s.mix.set)
+	add("rmw", s.mix.update)
 	return strings.Join(shares, ", ")
 }
 

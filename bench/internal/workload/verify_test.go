@@ -57,7 +57,7 @@ func TestACorrectServerPassesHoweverConnectionsInterleave(outer *testing.T) {
 	}
 	seeded.Check(outer, func(t *rapid.T) {
 		name := rapid.SampledFrom([]string{"get=2,set=1,rmw=1", "documents,get=1,set=1", "links"}).Draw(t, "workload")
-		d := dataset(outer, Options{Name: name, Keys: 4, Depth: 2, FanOut: 2, Verify: true, Seed: rapid.Uint64().Draw(t, "seed")})
+		d := dataset(outer, Options{Name: name, Keys: 4, Depth: 2, Fanout: 2, Verify: true, Seed: rapid.Uint64().Draw(t, "seed")})
 		m, speaker := loaded(d)
 		script := d.Traffic(0)
 		clients := []Client{script.Client(0, 3), script.Client(1, 3), script.Client(2, 3)}
@@ -126,7 +126,7 @@ func TestEveryKindOfWrongReplyIsNamed(t *testing.T) {
 }
 
 func TestALinkedReplyHoldsEveryDocumentAndNoLink(t *testing.T) {
-	d := dataset(t, Options{Name: "links", Depth: 3, FanOut: 2, Verify: true})
+	d := dataset(t, Options{Name: "links", Depth: 3, Fanout: 2, Verify: true})
 	m, speaker := loaded(d)
 	op := Op{key: 5}
 	reply := m.serve(speaker.Append(nil, &op))

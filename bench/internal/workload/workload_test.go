@@ -132,7 +132,7 @@ func TestASenselessWorkloadIsRefusedByItsFlag(t *testing.T) {
 		{func(o *Options) { o.Name, o.Depth = "links", 200 }, "one reply would hold"},
 		{func(o *Options) { o.Name, o.Keys = "links", maxKeys }, "lower --keys"},
 	} {
-		o := Options{Name: "mix", Prefix: "p:", Keys: 1, Depth: 2, FanOut: 3}
+		o := Options{Name: "mix", Prefix: "p:", Keys: 1, Depth: 2, Fanout: 3}
 		c.change(&o)
 		if _, err := Parse(o); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v, want %q", o, err, c.want)

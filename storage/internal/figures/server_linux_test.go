@@ -88,9 +88,9 @@ const keySize = 16
 
 // load describes a closed loop of 50 connections, 32 deep, on keys that exist.
 func (s *server) load(workload string, keys, valueSize int, duration time.Duration) bench.Config {
-	c := bench.Defaults()
+	c := bench.DefaultConfig()
 	c.Targets, c.Pipelines, c.Duration, c.Warmup, c.Timeout = []string{"crab://" + s.Addr}, []int{32}, duration, 0, time.Minute
-	c.Workload, c.Distribution, c.Keys, c.MinValue, c.MaxValue = workload, "uniform", keys, valueSize, valueSize
+	c.Workload, c.Distribution, c.Keys, c.MinValueSize, c.MaxValueSize = workload, "uniform", keys, valueSize, valueSize
 	c.SkipPreload, c.KeepKeys = true, true
 	return c
 }
