@@ -65,23 +65,22 @@ func (c *connection) call(ctx context.Context, name string, args ...any) (codec.
 		return nil, errSpoiled
 	}
 	result, err := c.send(ctx, name, args)
-	c.follow(name, args)
+	c.follow(name, args, err)
 	return result, err
 }
 
 // follow notes what a command has done to the transaction. One that begins it counts even
-// if it was lost, since the commands after it were typed as part of a transaction.
-func (c *connection) follow(name string, args []any) {
-	lost := c.db == nil
+// if it failed, since the commands after it were typed as part of a transaction.
+func (c *connection) follow(name string, args []any, err error) {
 	switch {
 	case name == "RESET", c.queueing && (name == "EXEC" || name == "DISCARD"), !c.queueing && name == "UNWATCH":
 		c.watching, c.queueing, c.spoiled = false, false, false
 	case len(args) == 0 && name == "MULTI":
 		c.queueing = true
-		c.spoiled = c.spoiled || lost
+		c.spoiled = c.spoiled || c.db == nil
 	case len(args) > 0 && name == "WATCH" && !c.queueing:
 		c.watching = true
-		c.spoiled = c.spoiled || lost
+		c.spoiled = c.spoiled || err != nil
 	}
 }
 

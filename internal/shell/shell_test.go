@@ -72,6 +72,14 @@ func TestALostConnectionSpoilsTheTransactionAndNothingElse(t *testing.T) {
 	}
 }
 
+func TestARefusedWatchSpoilsTheTransactionThatItWasToGuard(t *testing.T) {
+	network := relay.Start(t, crabtest.Start(t).Addr)
+	network.Plan("WATCH", "NOTAPPLIED no leader")
+	if printed, err := connect(t, network.Addr).enter("watch a", "multi", "set a 1", "exec"); !errors.Is(err, errSpoiled) {
+		t.Errorf("got %s, %v", printed, err)
+	}
+}
+
 func TestAConnectionThatClosedWhileIdleIsReplacedUnseen(t *testing.T) {
 	ty := connect(t, crabtest.Start(t).Addr)
 	if _, err := ty.server.db.Call(t.Context(), "QUIT"); err != nil {
