@@ -122,11 +122,11 @@ func TestADestinationThatCannotBeReplacedIsRefusedFirst(t *testing.T) {
 
 func TestABackupMakesTheParentsThatAreMissing(t *testing.T) {
 	server, dir := crabtest.Start(t), filepath.Join(t.TempDir(), "a", "b", "copy")
-	db := pin(t, server)
+	db := dial(t, server)
 	check(t, db.Set(t.Context(), "key", 1))
-	_, err := Take(t.Context(), db, dir, func(int64) {})
+	_, err := Take(t.Context(), dialConn(t, server), dir, func(int64) {})
 	check(t, err)
-	if size, err := pin(t, crabtest.Start(t, "--data-dir", dir)).Call(t.Context(), "DBSIZE"); size.Int() != 1 || err != nil {
+	if size, err := dial(t, crabtest.Start(t, "--data-dir", dir)).Call(t.Context(), "DBSIZE"); size.Int() != 1 || err != nil {
 		t.Errorf("the backup has %s keys, %v", size, err)
 	}
 }
