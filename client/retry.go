@@ -49,12 +49,11 @@ func exchange(ctx context.Context, conn *pipeline.Conn, frames []byte, n int, ki
 func retry(ctx context.Context, attempt func() error) error {
 	err := attempt()
 	if err == nil {
-		return err
+		return nil
 	}
 	deadline := time.Now().Add(retryWindow)
 	for _, pause := range retryPauses {
-		_, safe := errors.AsType[repeatable](err)
-		if !safe || errors.Is(err, ErrClosed) || errors.Is(err, ErrAuth) || time.Now().After(deadline) {
+		if !worthRepeating(err) || time.Now().After(deadline) {
 			break
 		}
 		if err := sleep(ctx, pause); err != nil {
@@ -63,6 +62,11 @@ func retry(ctx context.Context, attempt func() error) error {
 		err = attempt()
 	}
 	return err
+}
+
+func worthRepeating(err error) bool {
+	_, safe := errors.AsType[repeatable](err)
+	return safe && !errors.Is(err, ErrClosed) && !errors.Is(err, ErrAuth)
 }
 
 // sleep waits for about d, so that clients that failed together do not return together.
