@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"crabdb/storage/internal/format"
+	"crabdb/storage/internal/table"
 )
 
 // stage adds a record to the transaction's writes.
@@ -47,8 +48,10 @@ func (tx *Tx) commit() error {
 		}
 		at := start
 		at.Offset += uint32(value)
-		old, _ := s.shards[w.shard()].table.Get(w.hash(), r.Key)
-		s.apply(Key{r.Key, w.place}, &old, &r, at)
+		k := Key{r.Key, w.place}
+		var old table.Entry
+		tx.pipeline.lookUp(k, &old)
+		s.apply(k, &old, &r, at)
 	}
 	return nil
 }

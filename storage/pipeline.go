@@ -28,6 +28,7 @@ type Pipeline struct {
 	hits, misses int64
 	record       []byte
 	tx           Tx
+	warmer       table.Warmer
 }
 
 // Pipeline returns a pipeline whose operations may block.
@@ -109,7 +110,7 @@ func (p *Pipeline) lookUpPlain(sh *shard, k Key, e *table.Entry) bool {
 		return false
 	}
 	p.group = max(p.group, sh.group)
-	*e, _ = sh.table.Get(k.hash(), k.name)
+	p.lookUp(k, e)
 	return !e.Indirect && len(e.Value) <= briefWork && (e.Deadline == 0 || e.Deadline > p.store.now())
 }
 

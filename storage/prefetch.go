@@ -1,29 +1,27 @@
 package storage
 
-// prefetchRun keys are prefetched under one taking of their locks. An atomic instruction
-// waits for the loads before it, so a lock for each key would take the misses in turn.
-// A longer run would keep writers out for more than a microsecond or two.
-const prefetchRun = 32
+import "crabdb/storage/internal/table"
 
-// Prefetch starts loading the keys' entries into the processor's cache. The misses
-// of a few dozen keys then overlap, where operations alone would take them in turn.
+// Prefetch loads the keys' entries into the processor's cache. The misses of a few
+// dozen keys then overlap, where operations alone would take them in turn.
 func (p *Pipeline) Prefetch(keys []Key) {
-	shards := &p.store.shards
-	for start := 0; start < len(keys); start += prefetchRun {
-		run := keys[start:min(start+prefetchRun, len(keys))]
+	for start := 0; start < len(keys); start += table.WarmRun {
+		run := keys[start:min(start+table.WarmRun, len(keys))]
+		// An atomic instruction waits for the loads before it, so all locks are taken first.
 		held := p.tryShards(shardsOf(run))
 		for i := range run {
 			if k := run[i].place; held&k.only() != 0 {
-				shards[k.shard()].table.PrefetchSlot(k.hash())
+				p.warmer.Add(p.store.shards[k.shard()].table, k.hash())
 			}
 		}
-		for i := range run {
-			if k := run[i].place; held&k.only() != 0 {
-				shards[k.shard()].table.PrefetchEntry(k.hash())
-			}
-		}
+		p.warmer.Warm()
 		p.releaseShards(held)
 	}
+}
+
+// lookUp sets e to the entry of a key whose shard is held, or else empties it.
+func (p *Pipeline) lookUp(k Key, e *table.Entry) {
+	p.warmer.Get(p.store.shards[k.shard()].table, k.hash(), k.name, e)
 }
 
 // tryShards locks for reading those of the shards that nobody is writing.

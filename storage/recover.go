@@ -3,6 +3,7 @@ package storage
 import (
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -146,31 +147,30 @@ func (b *batch) add(s *Store, r *format.Record, at aof.Position) {
 }
 
 func (b *batch) apply(s *Store, shard int) {
-	const ahead = 8 // entries between loading a slot, loading its entry, and using that
-	sh, run := &s.shards[shard], b.shards[shard]
+	sh := &s.shards[shard]
 	sh.lock.Lock()
 	defer sh.lock.Unlock()
-	for i := -2 * ahead; i < len(run); i++ {
-		if next := i + 2*ahead; next < len(run) {
-			sh.table.PrefetchSlot(run[next].hash)
+	var warmer table.Warmer
+	for run := range slices.Chunk(b.shards[shard], table.WarmRun) {
+		for i := range run {
+			warmer.Add(sh.table, run[i].hash)
 		}
-		if next := i + ahead; next >= 0 && next < len(run) {
-			sh.table.PrefetchEntry(run[next].hash)
-		}
-		if i >= 0 {
-			e := b.entry(&run[i])
-			old, _ := sh.table.Get(run[i].hash, e.Key)
+		warmer.Warm()
+		for i := range run {
+			var old, e table.Entry
+			b.read(&run[i], &e)
+			warmer.Get(sh.table, run[i].hash, e.Key, &old)
 			s.replace(sh, run[i].hash, &old, &e)
 		}
 	}
-	b.shards[shard] = run[:0]
+	b.shards[shard] = b.shards[shard][:0]
 }
 
-func (b *batch) entry(e *batched) table.Entry {
-	value := e.at + uint32(e.keyBytes)
-	entry := table.Entry{Key: b.data[e.at:value], Deadline: e.deadline, Indirect: e.indirect}
-	if e.valueBytes > 0 {
-		entry.Value = b.data[value:][:e.valueBytes]
+// read fills in e, which is empty.
+func (b *batch) read(from *batched, e *table.Entry) {
+	value := from.at + uint32(from.keyBytes)
+	e.Key, e.Deadline, e.Indirect = b.data[from.at:value], from.deadline, from.indirect
+	if from.valueBytes > 0 {
+		e.Value = b.data[value:][:from.valueBytes]
 	}
-	return entry
 }

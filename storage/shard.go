@@ -77,8 +77,7 @@ func (s *Store) clearShards(group uint64) {
 			continue
 		}
 		sh.watches.touchIf(func(name []byte) bool {
-			_, present := sh.table.Get(s.Key(name).hash(), name)
-			return present
+			return sh.table.Get(s.Key(name).hash(), name, new(table.Entry))
 		})
 		old = append(old, sh.table)
 		sh.table, sh.live = s.newTable(), 0

@@ -105,7 +105,8 @@ func (c copier) withReference(k Key, use func(*shard, *table.Entry)) error {
 	if c.closed {
 		return ErrClosed
 	}
-	if e, _ := sh.table.Get(k.hash(), k.name); e.Indirect {
+	var e table.Entry
+	if sh.table.Get(k.hash(), k.name, &e) && e.Indirect {
 		use(sh, &e)
 	}
 	return nil

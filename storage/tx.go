@@ -83,7 +83,7 @@ func (tx *Tx) find(k Key) (table.Entry, bool) {
 	}
 	e, decided := tx.writes.find(k)
 	if !decided {
-		e, _ = tx.store.shards[k.shard()].table.Get(k.hash(), k.name)
+		tx.pipeline.lookUp(k, &e)
 	}
 	if tx.hasExpired(e.Deadline) {
 		if tx.expiredCount < len(tx.expired) {

@@ -128,7 +128,7 @@ func (ws *writeSet) reset() {
 // stored returns the entry that a key's pending write will replace. Its shard is held.
 func (tx *Tx) stored(k Key) (e table.Entry) {
 	if !tx.writes.cleared() {
-		e, _ = tx.store.shards[k.shard()].table.Get(k.hash(), k.name)
+		tx.pipeline.lookUp(k, &e)
 	}
 	return e
 }

@@ -2,11 +2,13 @@ package session
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
 	"crabdb/codec"
 	"crabdb/internal/resptest"
+	"crabdb/storage"
 )
 
 var (
@@ -82,5 +84,45 @@ func BenchmarkTurn(b *testing.B) {
 				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*depth), "ns/request")
 			})
 		}
+	}
+}
+
+// BenchmarkJob is BenchmarkTurn for several sessions at once, on keys that are too many for the processor's cache.
+func BenchmarkJob(b *testing.B) {
+	const keys, connections, depth = 1 << 20, 8, 32
+	r := newRig(b, b.TempDir(), "")
+	name := func(i int) string { return fmt.Sprintf("key:%012d", i) }
+	filler, value := r.server.Store.Pipeline(), codec.AppendString(nil, hotValue)
+	for i := range keys {
+		if err := filler.Swap(r.server.Store.Key([]byte(name(i))), value, storage.Never, nil); err != nil {
+			b.Fatal(err)
+		}
+	}
+	for _, path := range hotPaths {
+		inputs := make([][]byte, keys/depth)
+		for i, key := range rand.New(rand.NewPCG(1, 2)).Perm(keys) {
+			inputs[i/depth] = append(inputs[i/depth], path.request(name(key))...)
+		}
+		sessions := make([]*Session, connections)
+		for i := range sessions {
+			sessions[i] = &r.connect("").Session
+		}
+		b.Run(path.name, func(b *testing.B) {
+			requests := 0
+			for next := 0; b.Loop(); {
+				for _, s := range sessions {
+					s.In.Write(inputs[next%len(inputs)])
+					next++
+				}
+				requests += r.run(r.quick, sessions...)
+				for _, s := range sessions {
+					if s.Slow() {
+						requests += r.run(r.slow, s)
+					}
+					s.Sent(len(s.Output()))
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(requests), "ns/request")
+		})
 	}
 }

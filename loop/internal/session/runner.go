@@ -10,7 +10,7 @@ import (
 const (
 	// stageSize requests are decoded, and their keys prefetched, before the first of them
 	// is executed. That is enough cache misses to overlap, and few enough lines to stay.
-	stageSize = 64
+	stageSize = 32
 	// turnOutput ends a turn, once the replies are this long.
 	turnOutput = 256 << 10
 	// briefStage is far more than a stage of ordinary requests takes. A session

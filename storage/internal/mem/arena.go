@@ -1,5 +1,5 @@
 // Package mem hands out memory that the garbage collector neither scans nor
-// counts. All of the store's unsafe code, assembly and mmap calls are here.
+// counts. All of the store's unsafe code and mmap calls are here.
 package mem
 
 import (

@@ -4,9 +4,19 @@ package table
 // below 4; keys made to collide could otherwise double it without end.
 const maxSkew = 32
 
-func (t *Table) index(hash uint32) int { return int(uint64(hash) << t.depth >> 32) }
+// link is an entry of the directory. It repeats the segment's slots, which spares a read one cache miss.
+type link struct {
+	slots   slots
+	segment *segment
+}
 
-func (t *Table) segment(hash uint32) *segment { return t.directory[t.index(hash)] }
+func (s *segment) link() link { return link{s.slots, s} }
+
+func (t *Table) index(hash uint32) int { return int(uint64(hash) << (t.depth & 63) >> 32) }
+
+func (t *Table) segment(hash uint32) *segment { return t.directory[t.index(hash)].segment }
+
+func (t *Table) slots(hash uint32) slots { return t.directory[t.index(hash)].slots }
 
 // span returns how many neighbouring directory entries name seg.
 func (t *Table) span(seg *segment) int { return 1 << (t.depth - seg.depth) }
@@ -16,7 +26,7 @@ func (t *Table) place(seg *segment, hash uint32) {
 	span := t.span(seg)
 	first := t.index(hash) &^ (span - 1)
 	for i := range span {
-		t.directory[first+i] = seg
+		t.directory[first+i] = seg.link()
 	}
 }
 
@@ -93,11 +103,11 @@ func (t *Table) shrink(seg *segment, hash uint32) {
 }
 
 func (t *Table) resizeDirectory(depth uint8) {
-	directory := make([]*segment, 1<<depth)
+	directory := make([]link, 1<<depth)
 	t.deepest = 0
 	for i := range directory {
 		directory[i] = t.directory[i<<t.depth>>depth]
-		if directory[i].depth == depth {
+		if directory[i].segment.depth == depth {
 			t.deepest++
 		}
 	}

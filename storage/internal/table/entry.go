@@ -41,7 +41,7 @@ func (c chunk) deadline() int64 {
 	return int64(binary.LittleEndian.Uint64(c[chunkHeader+len(c.key()):]))
 }
 
-func (c chunk) entry() Entry {
+func (c chunk) read(e *Entry) {
 	key, flags := c.key(), binary.LittleEndian.Uint16(c[2:])
 	start, end := chunkHeader+len(key), len(c)-int(flags&maxPadding)
 	var deadline int64
@@ -49,7 +49,12 @@ func (c chunk) entry() Entry {
 		deadline = int64(binary.LittleEndian.Uint64(c[start:]))
 		start += 8
 	}
-	return Entry{key, c[start:end:end], deadline, flags&flagIndirect != 0}
+	e.Key, e.Value, e.Deadline, e.Indirect = key, c[start:end:end], deadline, flags&flagIndirect != 0
+}
+
+func (c chunk) entry() (e Entry) {
+	c.read(&e)
+	return e
 }
 
 func (c chunk) fill(e *Entry) {

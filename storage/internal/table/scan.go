@@ -3,8 +3,6 @@ package table
 import (
 	"math"
 	"slices"
-
-	"crabdb/storage/internal/mem"
 )
 
 // End is the position after the last hash.
@@ -35,13 +33,14 @@ func (t *Table) Scan(from uint64, limit int, visit func(hash uint32, e Entry)) (
 		slots, next = slots[:limit], uint64(last)+1
 	}
 
-	const ahead = 16 // entries being loaded while one is visited
-	for i := -ahead; i < len(slots); i++ {
-		if i+ahead < len(slots) {
-			mem.Prefetch(t.slabs.chunk(refOf(slots[i+ahead])))
+	var warmer Warmer
+	for run := range slices.Chunk(slots, WarmRun) {
+		for _, slot := range run {
+			warmer.Add(t, hashOf(slot))
 		}
-		if i >= 0 {
-			visit(hashOf(slots[i]), t.slabs.chunk(refOf(slots[i])).entry())
+		warmer.Warm()
+		for _, slot := range run {
+			visit(hashOf(slot), t.slabs.chunk(refOf(slot)).entry())
 		}
 	}
 	return next
@@ -89,7 +88,7 @@ func (t *Table) Sweep(at uint64, now int64, removing func(Entry)) (next uint64) 
 // there is one, showing it to removing first.
 func (t *Table) DeleteExpired(hash uint32, now int64, removing func(Entry)) {
 	seg := t.segment(hash)
-	for i := hash & seg.mask(); seg.slots[i] != 0; i = (i + 1) & seg.mask() {
+	for i := hash & seg.slots.mask(); seg.slots[i] != 0; i = (i + 1) & seg.slots.mask() {
 		if hashOf(seg.slots[i]) != hash {
 			continue
 		}

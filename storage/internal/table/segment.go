@@ -11,12 +11,17 @@ const segmentSlots = 512
 
 // segment is an open-addressed array of the slots whose hashes share their top depth bits.
 type segment struct {
-	slots    []uint64 // 0 is empty
+	slots    slots
 	count    int32
 	depth    uint8
 	earliest int64 // no entry here expires before this
 	block    mem.Block
 }
+
+// slots are a power of two in number. A slot of 0 is empty.
+type slots []uint64
+
+func (s slots) mask() uint32 { return uint32(len(s) - 1) }
 
 func makeSlot(hash uint32, r ref) uint64 { return uint64(hash)<<32 | uint64(r) }
 func hashOf(slot uint64) uint32          { return uint32(slot >> 32) }
@@ -40,15 +45,13 @@ func (t *Table) dropSegment(seg *segment) {
 	t.arena.Free(seg.block)
 }
 
-func (s *segment) mask() uint32 { return uint32(len(s.slots) - 1) }
-
 // full holds at 13/16, past which a miss probes more than two cache lines.
 func (s *segment) full() bool { return int(s.count) >= len(s.slots)/16*13 }
 
 func (s *segment) insert(slot uint64) {
-	i := hashOf(slot) & s.mask()
+	i := hashOf(slot) & s.slots.mask()
 	for s.slots[i] != 0 {
-		i = (i + 1) & s.mask()
+		i = (i + 1) & s.slots.mask()
 	}
 	s.slots[i] = slot
 	s.count++
@@ -56,7 +59,7 @@ func (s *segment) insert(slot uint64) {
 
 // remove empties slot i and shifts its successors back, so that there are no tombstones.
 func (s *segment) remove(i uint32) {
-	mask := s.mask()
+	mask := s.slots.mask()
 	for j := (i + 1) & mask; s.slots[j] != 0; j = (j + 1) & mask {
 		if home := hashOf(s.slots[j]); (j-home)&mask >= (j-i)&mask {
 			s.slots[i], i = s.slots[j], j

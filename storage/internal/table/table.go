@@ -20,9 +20,10 @@ import "crabdb/storage/internal/mem"
 
 // Table maps keys to entries. Each method takes the hash of its key.
 type Table struct {
-	directory []*segment
-	depth     uint8 // hash bits that index the directory
-	deepest   int   // segments that use them all
+	directory []link
+	depth     uint8  // hash bits that index the directory
+	deepest   int    // segments that use them all
+	frees     uint64 // of chunks; only then does an entry move
 	slabs     slabs
 	arena     *mem.Arena
 	hash      func(key []byte) uint32
@@ -35,7 +36,7 @@ type Table struct {
 // New returns an empty table. It calls hash to find the slot of an entry that it moves.
 func New(arena *mem.Arena, hash func(key []byte) uint32) *Table {
 	t := &Table{arena: arena, hash: hash, slabs: newSlabs(arena), deepest: 1}
-	t.directory = []*segment{t.newSegment(segmentSlots, 0)}
+	t.directory = []link{t.newSegment(segmentSlots, 0).link()}
 	return t
 }
 
@@ -48,18 +49,23 @@ func (t *Table) Expiring() int { return t.expiring }
 // Bytes returns the memory that entries and slots take.
 func (t *Table) Bytes() int { return t.slabs.bytes + t.slotBytes }
 
-// Get returns the entry of key. Its slices are valid until the table next changes.
-func (t *Table) Get(hash uint32, key []byte) (Entry, bool) {
-	if _, chunk := t.find(t.segment(hash), hash, key); chunk != nil {
-		return chunk.entry(), true
+// Get sets e to the entry of key, or else empties it. The slices are valid until the
+// table next changes. To return an Entry would cost more than the look-up: Go writes
+// its fields one by one and copies them in pairs, which stalls the processor.
+func (t *Table) Get(hash uint32, key []byte, e *Entry) bool {
+	_, chunk := t.find(t.slots(hash), hash, key)
+	if chunk == nil {
+		*e = Entry{}
+		return false
 	}
-	return Entry{}, false
+	chunk.read(e)
+	return true
 }
 
 // Put stores a copy of e, which must not point into the table.
 func (t *Table) Put(hash uint32, e *Entry) {
 	seg, size := t.segment(hash), e.size()
-	i, old := t.find(seg, hash, e.Key)
+	i, old := t.find(t.slots(hash), hash, e.Key)
 	if e.Deadline != 0 {
 		t.expiring++
 		seg.earliest = min(seg.earliest, e.Deadline)
@@ -89,7 +95,7 @@ func (t *Table) Put(hash uint32, e *Entry) {
 // Delete removes key, and reports whether it was there.
 func (t *Table) Delete(hash uint32, key []byte) bool {
 	seg := t.segment(hash)
-	i, chunk := t.find(seg, hash, key)
+	i, chunk := t.find(seg.slots, hash, key)
 	if chunk == nil {
 		return false
 	}
@@ -104,35 +110,18 @@ func (t *Table) Delete(hash uint32, key []byte) bool {
 	return true
 }
 
-// PrefetchSlot starts loading the slot at which a look-up of hash begins.
-func (t *Table) PrefetchSlot(hash uint32) {
-	seg := t.segment(hash)
-	mem.PrefetchWord(&seg.slots[hash&seg.mask()])
-}
-
-// PrefetchEntry starts loading the entry that a look-up of hash will most likely find.
-func (t *Table) PrefetchEntry(hash uint32) {
-	seg := t.segment(hash)
-	for i := hash & seg.mask(); seg.slots[i] != 0; i = (i + 1) & seg.mask() {
-		if hashOf(seg.slots[i]) == hash {
-			mem.Prefetch(t.slabs.chunk(refOf(seg.slots[i])))
-			return
-		}
-	}
-}
-
 // Release frees the table's memory. The table must not be used again.
 func (t *Table) Release() {
-	for i := 0; i < len(t.directory); i += t.span(t.directory[i]) {
-		t.arena.Free(t.directory[i].block)
+	for i := 0; i < len(t.directory); i += t.span(t.directory[i].segment) {
+		t.arena.Free(t.directory[i].segment.block)
 	}
 	t.slabs.release()
 	*t = Table{}
 }
 
 // find returns the slot and chunk of key, or the empty slot where it belongs and nil.
-func (t *Table) find(seg *segment, hash uint32, key []byte) (uint32, chunk) {
-	slots, mask := seg.slots, seg.mask()
+func (t *Table) find(slots slots, hash uint32, key []byte) (uint32, chunk) {
+	mask := slots.mask()
 	for i := hash & mask; ; i = (i + 1) & mask {
 		slot := slots[i]
 		if slot == 0 {
@@ -148,15 +137,16 @@ func (t *Table) find(seg *segment, hash uint32, key []byte) (uint32, chunk) {
 
 // free gives up a chunk that no slot names any more, and follows the entry that fills the hole.
 func (t *Table) free(hole ref) {
+	t.frees++
 	from, moved := t.slabs.free(hole)
 	if !moved {
 		return
 	}
 	hash := t.hash(t.slabs.chunk(hole).key())
 	seg := t.segment(hash)
-	i := hash & seg.mask()
+	i := hash & seg.slots.mask()
 	for seg.slots[i] != makeSlot(hash, from) {
-		i = (i + 1) & seg.mask()
+		i = (i + 1) & seg.slots.mask()
 	}
 	seg.slots[i] = makeSlot(hash, hole)
 }

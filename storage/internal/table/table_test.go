@@ -49,7 +49,8 @@ func (p pair) delete(key []byte) bool {
 func (p pair) agree() error {
 	expiring := 0
 	for key, want := range p.model {
-		got, ok := p.Get(p.hash(want.Key), want.Key)
+		var got Entry
+		ok := p.Get(p.hash(want.Key), want.Key, &got)
 		if !ok || !bytes.Equal(got.Value, want.Value) || got.Deadline != want.Deadline || got.Indirect != want.Indirect {
 			return fmt.Errorf("key %q: found %v, with %d bytes and deadline %d", key, ok, len(got.Value), got.Deadline)
 		}

@@ -1,8 +1,0 @@
-//go:build amd64 || arm64
-
-package mem
-
-import "unsafe"
-
-//go:noescape
-func prefetch(p unsafe.Pointer, n int)
