@@ -33,7 +33,8 @@ func FuzzRequest(f *testing.F) {
 		if err != nil || size > len(b) {
 			return
 		}
-		r, err := codec.ParseRequest(body)
+		var r codec.Request
+		err = r.Parse(body)
 		if err != nil {
 			return
 		}

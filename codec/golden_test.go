@@ -88,9 +88,10 @@ func TestRequestsMatchTheirBytes(t *testing.T) {
 			}
 		}
 		body, _, _ := codec.NextFrame(b, 100)
-		got, err := codec.ParseRequest(body)
+		var got codec.Request
+		err := got.Parse(body)
 		if err != nil || got.Op != want.Op || got.Depth != want.Depth || !bytes.Equal(got.Key, want.Key) || !bytes.Equal(got.Value, want.Value) {
-			t.Errorf("ParseRequest(%s) = %+v, %v", frame, got, err)
+			t.Errorf("Parse(%s) = %+v, %v", frame, got, err)
 		}
 		if encoded, err := codec.AppendRequest(nil, want); err != nil || !bytes.Equal(encoded, b) {
 			t.Errorf("AppendRequest(%+v) = %x, %v; want %s", want, encoded, err, frame)
@@ -126,9 +127,9 @@ func TestBadRequestsAreRefusedByCause(t *testing.T) {
 		"03 03 0000":                  "CALL takes",
 		"03 03 0001 00":               "CALL takes",
 	} {
-		_, err := codec.ParseRequest(unhex(t, body))
+		err := new(codec.Request).Parse(unhex(t, body))
 		if !errors.Is(err, codec.ErrMalformed) || !strings.Contains(err.Error(), cause) {
-			t.Errorf("ParseRequest(%s) = %v; want %q", body, err, cause)
+			t.Errorf("Parse(%s) = %v; want %q", body, err, cause)
 		}
 	}
 }

@@ -29,17 +29,18 @@ type Request struct {
 	Depth uint8 // how many links GET follows along one path
 }
 
-// ParseRequest decodes and validates the body of a request frame. Op is set even
+// Parse sets r from the body of a request frame, which it validates. Op is set even
 // on an error, since it decides what kind of error reply is due.
-func ParseRequest(body []byte) (r Request, err error) {
+func (r *Request) Parse(body []byte) (err error) {
+	*r = Request{}
 	if len(body) == 0 {
-		return r, errEmptyFrame
+		return errEmptyFrame
 	}
 	r.Op, body = Op(body[0]), body[1:]
 	if r.Op <= OpDelete {
 		var ok bool
 		if r.Key, body, ok = cutKey(body); !ok {
-			return r, errCutShort
+			return errCutShort
 		}
 	}
 	switch r.Op {
@@ -58,7 +59,7 @@ func ParseRequest(body []byte) (r Request, err error) {
 	default:
 		err = malformed(fmt.Sprintf("unknown opcode %d", r.Op))
 	}
-	return r, err
+	return err
 }
 
 func parseGetParams(b []byte) (depth uint8, err error) {

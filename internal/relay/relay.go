@@ -76,7 +76,8 @@ func (r *Relay) Count(command string) int {
 
 func (r *Relay) faultFor(body []byte) (fault Fault) {
 	var command string
-	request, _ := codec.ParseRequest(body) // the server judges it
+	var request codec.Request
+	_ = request.Parse(body) // the server judges it
 	for _, name := range request.Value.Items() {
 		command = string(name.Bytes())
 		break

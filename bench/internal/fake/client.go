@@ -59,7 +59,8 @@ func (c *client) parse() (words []string, size int, err error) {
 	if err != nil || size > len(c.in) {
 		return nil, size, err
 	}
-	r, err := codec.ParseRequest(body)
+	var r codec.Request
+	err = r.Parse(body)
 	c.terse = r.Op != codec.OpCall
 	if c.terse {
 		name := map[codec.Op]string{codec.OpGet: "GET", codec.OpSet: "SET", codec.OpDelete: "DEL"}[r.Op]

@@ -16,7 +16,8 @@ import (
 type model map[string]codec.Object
 
 func (m model) serve(frame []byte) wire.Reply {
-	r, err := codec.ParseRequest(frame[8:])
+	var r codec.Request
+	err := r.Parse(frame[8:])
 	if err != nil {
 		panic(err)
 	}

@@ -67,6 +67,9 @@ func (e *Executor) Execute(client *Client, r *Request, out []byte) (_ []byte, do
 		return e.executeInCluster(client, r, out)
 	}
 	e.begin(client, r, out)
+	if r.isDirect() && !e.blocking && client.Authenticated() && !client.queueing() {
+		return e.end(r, out, r.command.direct(e, r))
+	}
 	return e.end(r, out, e.dispatch())
 }
 
@@ -121,8 +124,6 @@ func (e *Executor) dispatch() error {
 	switch {
 	case e.client.queueing() && !cmd.is(immediate):
 		return e.enqueue()
-	case cmd.direct != nil && !e.blocking && r.hasKey && len(r.words) == max(cmd.arity, -cmd.arity):
-		return cmd.direct(e, r)
 	case cmd.is(slow) && !e.blocking:
 		return storage.ErrWouldBlock
 	}

@@ -28,6 +28,11 @@ type Request struct {
 // Key returns the request's first key, for prefetching.
 func (r *Request) Key() (storage.Key, bool) { return r.key, r.hasKey }
 
+// isDirect reports whether the request can do without a transaction.
+func (r *Request) isDirect() bool {
+	return r.hasKey && r.command.direct != nil && len(r.words) == max(r.command.arity, -r.command.arity)
+}
+
 // DecodeWords makes r a RESP request, of at least one word.
 func (e *Executor) DecodeWords(r *Request, words [][]byte) {
 	*r = Request{words: words}
@@ -42,7 +47,8 @@ func (e *Executor) DecodeFrame(r *Request, frame *codec.Request, room [][]byte) 
 	start := len(room)
 	if frame.Op != codec.OpCall {
 		room = append(room, nil, frame.Key, frame.Value)
-		*r = Request{opcodes[frame.Op], room[start:], e.store.Key(frame.Key), true, opcodeWords, frame.Depth}
+		r.command, r.words, r.form, r.depth = opcodes[frame.Op], room[start:], opcodeWords, frame.Depth
+		r.key, r.hasKey = e.store.Key(frame.Key), true
 		return room
 	}
 	for _, word := range frame.Value.Items() {

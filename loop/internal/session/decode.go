@@ -37,7 +37,8 @@ func (r *Runner) decodeFrame(input []byte, next *step) {
 	if size > len(input) {
 		return
 	}
-	switch frame, err := codec.ParseRequest(body); {
+	var frame codec.Request
+	switch err := frame.Parse(body); {
 	case err != nil:
 		next.err, next.afterCall = err, frame.Op == codec.OpCall
 	case frame.Op == codec.OpClose:
