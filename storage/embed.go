@@ -126,7 +126,8 @@ func (s *Store) Scan(prefix []byte) iter.Seq2[Item, error] {
 					return
 				}
 			}
-			if cursor = next; err != nil {
+			cursor = next
+			if err != nil {
 				yield(Item{}, err)
 				return
 			}

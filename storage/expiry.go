@@ -67,7 +67,8 @@ func (w *sweeper) pass(s *Store) {
 			return
 		}
 		n, swept := w.step(s, s.now())
-		if removed += n; swept {
+		removed += n
+		if swept {
 			segments++
 			runtime.Gosched()
 		}
@@ -87,7 +88,8 @@ func (w *sweeper) step(s *Store, now int64) (removed int, swept bool) {
 		due = sh.table.NextDue(uint64(w.at.hash()), now)
 	}
 	sh.lock.RUnlock(0)
-	if w.at = start + place(due); due == table.End {
+	w.at = start + place(due)
+	if due == table.End {
 		return 0, false
 	}
 

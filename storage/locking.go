@@ -58,7 +58,8 @@ func (p *Pipeline) run(shards shardSet, mode access, fn func(*Tx) error) error {
 			p.store.removeExpired(tx.expired[:tx.expiredCount], tx.now)
 			return err
 		}
-		if shards |= tx.wanted; n+1 == maxAttempts {
+		shards |= tx.wanted
+		if n+1 == maxAttempts {
 			shards = allShards
 		}
 		if err := tx.fetcher.readMissed(p.store); err != nil {

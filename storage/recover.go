@@ -100,7 +100,8 @@ func (rp *replayer) Replay(block aof.BlockID, records []byte) error {
 		if err != nil {
 			return err
 		}
-		if at = next; r.Op == format.Clear {
+		at = next
+		if r.Op == format.Clear {
 			rp.Flush()
 			rp.store.clearShards(0)
 			continue
@@ -136,7 +137,8 @@ func (b *batch) add(s *Store, r *format.Record, at aof.Position) {
 	k := s.Key(r.Key)
 	e := batched{deadline: r.Deadline, hash: k.hash(), at: uint32(len(b.data)), keyBytes: uint16(len(r.Key))}
 	b.data = append(b.data, r.Key...)
-	if e.indirect = s.staysOnDisk(r.Value); e.indirect {
+	e.indirect = s.staysOnDisk(r.Value)
+	if e.indirect {
 		var reference reference
 		reference.point(at, r.Value)
 		b.data, e.valueBytes = append(b.data, reference[:]...), uint32(len(reference))

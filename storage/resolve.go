@@ -15,7 +15,8 @@ const maxLinks = 1_000_000
 func (tx *Tx) Follow(target []byte) codec.Object { return tx.follow(tx.store.Key(target)) }
 
 func (tx *Tx) follow(k Key) codec.Object {
-	if tx.links++; tx.links > maxLinks {
+	tx.links++
+	if tx.links > maxLinks {
 		tx.fail(ErrTooManyLinks)
 	}
 	return tx.get(k)

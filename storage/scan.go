@@ -97,7 +97,8 @@ func (w *walker) step(s *Store, visit func(sh *shard, piece []hashedEntry) error
 			piece, size = append(piece, hashedEntry{e, hash}), size+recordSize(&e)
 		}
 	})
-	if w.piece = piece; size > pieceBytes {
+	w.piece = piece
+	if size > pieceBytes {
 		piece = shorten(piece)
 		next = uint64(piece[len(piece)-1].hash) + 1
 	}

@@ -90,7 +90,8 @@ func (c copier) eachOnDisk(block aof.BlockID, records []byte, visit func(Key, *f
 		if err == nil && c.staysOnDisk(r.Value) {
 			err = visit(c.Key(r.Key), &r, aof.Position{Block: block, Offset: uint32(value)})
 		}
-		if at = next; err != nil {
+		at = next
+		if err != nil {
 			return err
 		}
 	}
@@ -119,7 +120,8 @@ func (c copier) copyFromDisk(block aof.BlockID, records []byte) error {
 	return c.eachOnDisk(block, records, func(k Key, r *format.Record, at aof.Position) error {
 		live := false
 		err := c.withReference(k, func(sh *shard, e *table.Entry) {
-			if live = locate(e).Position == at; live && e.Deadline != 0 && e.Deadline <= now {
+			live = locate(e).Position == at
+			if live && e.Deadline != 0 && e.Deadline <= now {
 				// Were the clock to step back, the entry would refer to a file that is gone.
 				c.replace(sh, k.hash(), e, &table.Entry{Key: k.name})
 				c.counts.expired.Add(1)

@@ -43,7 +43,8 @@ func (c copier) copyFromOriginal(dir vfs.FS, names []string) error {
 		if err != nil {
 			return err
 		}
-		if c.recovery.Bytes += size; end < size {
+		c.recovery.Bytes += size
+		if end < size {
 			c.options.Logger.Warn("ignored a last record that is cut short", "file", dir.Path(name), "offset", end, "bytes", size-end)
 		}
 	}

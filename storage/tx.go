@@ -58,7 +58,8 @@ func (tx *Tx) fail(err error) {
 // It may not once it has failed, or if that is too much for a [Pipeline] that
 // must not block; the function should then return.
 func (tx *Tx) Afford(n int) bool {
-	if tx.work += n; tx.work > briefWork && tx.pipeline.patience == aof.NoWait {
+	tx.work += n
+	if tx.work > briefWork && tx.pipeline.patience == aof.NoWait {
 		tx.fail(ErrWouldBlock)
 	}
 	return tx.err == nil
@@ -104,7 +105,8 @@ func (tx *Tx) get(k Key) codec.Object {
 		tx.misses++
 		return nil
 	}
-	if tx.hits++; !tx.Afford(valueSize(&e)) {
+	tx.hits++
+	if !tx.Afford(valueSize(&e)) {
 		return nil
 	}
 	if e.Indirect {

@@ -95,7 +95,8 @@ func (ws *watches) leave(name string) {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
 	c := ws.counters[name]
-	if c.watchers--; c.watchers > 0 {
+	c.watchers--
+	if c.watchers > 0 {
 		return
 	}
 	delete(ws.counters, name)

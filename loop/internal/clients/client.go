@@ -130,7 +130,8 @@ func (c *Client) Drop(why tally.Reason) {
 }
 
 func (c *Client) writeOff() (held int64) {
-	if held = c.held.Swap(gone); held > 0 {
+	held = c.held.Swap(gone)
+	if held > 0 {
 		c.registry.held.Add(-held)
 	}
 	return held

@@ -75,7 +75,8 @@ func (e *Executor) Execute(client *Client, r *Request, out []byte) (_ []byte, do
 
 func (e *Executor) begin(client *Client, r *Request, out []byte) {
 	e.Request, e.client, e.protocol = r, client, client.Protocol
-	if e.out, e.limit = out, len(out)+e.server.MaxPending(); e.native() {
+	e.out, e.limit = out, len(out)+e.server.MaxPending()
+	if e.native() {
 		e.out = codec.BeginFrame(out)
 	}
 }
@@ -83,7 +84,8 @@ func (e *Executor) begin(client *Client, r *Request, out []byte) {
 // end completes the reply that follows out, or puts the error in its place.
 func (e *Executor) end(r *Request, out []byte, err error) (_ []byte, done bool) {
 	start, client := len(out), e.client
-	if e.scratch = e.scratch[:0]; cap(e.scratch) > keptScratch {
+	e.scratch = e.scratch[:0]
+	if cap(e.scratch) > keptScratch {
 		e.scratch = nil
 	}
 	switch {
@@ -111,7 +113,8 @@ func (e *Executor) Refuse(client *Client, afterCall bool, err error, out []byte)
 }
 
 func (e *Executor) tally(cmd *command) {
-	if e.calls[cmd.id]++; e.calls[cmd.id] == 1 {
+	e.calls[cmd.id]++
+	if e.calls[cmd.id] == 1 {
 		e.called = append(e.called, cmd.id)
 	}
 }
@@ -202,7 +205,8 @@ func (e *Executor) transact(flags flag, fn func() error) (err error) {
 		err = e.pipeline.View(e.keys, attempt)
 	}
 	e.tx = nil
-	if clear(e.keys); cap(e.keys) > keptKeys {
+	clear(e.keys)
+	if cap(e.keys) > keptKeys {
 		e.keys = nil
 	}
 	return err

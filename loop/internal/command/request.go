@@ -75,7 +75,8 @@ func (e *Executor) identify(r *Request, name []byte) {
 			return
 		}
 	}
-	if r.command = lookUp("", name); r.command == nil || r.command.subcommands == nil || len(r.words) < 2 {
+	r.command = lookUp("", name)
+	if r.command == nil || r.command.subcommands == nil || len(r.words) < 2 {
 		return
 	}
 	word := r.words[1]

@@ -13,7 +13,8 @@ const abandoned = time.Minute
 
 // endInput makes the connection answer what it has read, and then close.
 func (c *conn) endInput() {
-	if c.ended = true; c.state == idle {
+	c.ended = true
+	if c.state == idle {
 		c.advance()
 	}
 }

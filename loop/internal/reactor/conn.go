@@ -55,7 +55,8 @@ func (c *conn) Drop() { c.loop.post(task(c.close)) }
 
 func (c *conn) receive(input []byte) {
 	c.loop.bytesIn += int64(len(input))
-	if c.heard = true; c.ended {
+	c.heard = true
+	if c.ended {
 		return
 	}
 	c.Touch()
@@ -65,7 +66,8 @@ func (c *conn) receive(input []byte) {
 		}
 		c.inbox.Write(input)
 		c.inbox.Trim()
-		if c.Hold(c.held + c.inbox.Held()); c.inbox.Len() > c.loop.server.MaxPending() {
+		c.Hold(c.held + c.inbox.Held())
+		if c.inbox.Len() > c.loop.server.MaxPending() {
 			c.Session.Drop(tally.InputLimit)
 		}
 		return
@@ -76,7 +78,8 @@ func (c *conn) receive(input []byte) {
 		c.state = queued
 		c.loop.enqueue(c)
 	case c.state == queued: // the password may be among what waits
-		if c.account(); c.In.Len() > c.loop.server.MaxPending() {
+		c.account()
+		if c.In.Len() > c.loop.server.MaxPending() {
 			c.Session.Drop(tally.InputLimit)
 		}
 	default:
@@ -88,7 +91,8 @@ func (c *conn) receive(input []byte) {
 // account tells the budget what the connection holds. No job may be running the session.
 func (c *conn) account() {
 	c.Trim()
-	if c.held = c.Held(); c.inbox == nil {
+	c.held = c.Held()
+	if c.inbox == nil {
 		c.Hold(c.held)
 	} else {
 		c.Hold(c.held + c.inbox.Held())
@@ -123,7 +127,8 @@ func (c *conn) advance() {
 	if !c.send() {
 		return
 	}
-	switch c.wait = nil; {
+	c.wait = nil
+	switch {
 	case c.Runnable():
 		c.state = queued
 		c.loop.enqueue(c)
@@ -144,7 +149,8 @@ func (c *conn) send() bool {
 	case err == nil:
 		c.loop.bytesOut += int64(n)
 		c.Touch()
-		if c.Sent(n); n == len(output) {
+		c.Sent(n)
+		if n == len(output) {
 			return true
 		}
 		c.wait = nil

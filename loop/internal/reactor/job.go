@@ -41,7 +41,8 @@ func (l *eventLoop) newJob(conns []*conn) (j *job) {
 	}
 	j.conns = append(j.conns, conns...)
 	for _, c := range conns {
-		if c.state = working; c.fd != closed {
+		c.state = working
+		if c.fd != closed {
 			j.sessions, j.input = append(j.sessions, &c.Session), j.input+c.In.Len()
 		}
 	}
@@ -94,7 +95,8 @@ func (j *job) finish() {
 	}
 	clear(j.conns)
 	clear(j.sessions)
-	if *j = (job{loop: l, conns: j.conns[:0], sessions: j.sessions[:0]}); len(l.spare) < spareJobs {
+	*j = job{loop: l, conns: j.conns[:0], sessions: j.sessions[:0]}
+	if len(l.spare) < spareJobs {
 		l.spare = append(l.spare, j)
 	}
 }

@@ -30,7 +30,8 @@ func (c *conn) wake() {
 	case lingering:
 		c.lingerOn()
 	case paused, stalled:
-		if c.advance(); c.state != released {
+		c.advance()
+		if c.state != released {
 			c.account()
 		}
 		c.loop.tally()

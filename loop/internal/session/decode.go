@@ -30,7 +30,8 @@ func StartsWithCall(input []byte) bool {
 func (r *Runner) decodeFrame(input []byte, next *step) {
 	next.afterCall = StartsWithCall(input)
 	body, size, err := codec.NextFrame(input, r.maxRequest)
-	if next.size = size; err != nil {
+	next.size = size
+	if err != nil {
 		next.err, next.closes = err, true
 		return
 	}

@@ -63,7 +63,8 @@ func (r *Runner) Run(sessions []*Session, now time.Time) (storage.Ticket, int) {
 	}
 	r.execute()
 	for _, s := range sessions {
-		if s.In.Trim(); s.out != nil {
+		s.In.Trim()
+		if s.out != nil {
 			s.out.B = r.executor.Flush(&s.Client, s.out.B)
 		}
 	}
@@ -138,7 +139,8 @@ func (r *Runner) execute() {
 			r.perform(next.session, next)
 		}
 	}
-	if r.stage, r.keys, r.words = r.stage[:0], r.keys[:0], r.words[:0]; cap(r.words) > keptWords {
+	r.stage, r.keys, r.words = r.stage[:0], r.keys[:0], r.words[:0]
+	if cap(r.words) > keptWords {
 		r.words = nil
 	}
 }

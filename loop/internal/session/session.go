@@ -61,7 +61,8 @@ func (s *Session) Output() []byte {
 
 // Sent drops the first n bytes of the output.
 func (s *Session) Sent(n int) {
-	if s.sent += n; s.out != nil && s.sent == len(s.out.B) {
+	s.sent += n
+	if s.out != nil && s.sent == len(s.out.B) {
 		if s.sent > 0 {
 			s.outClass = classFor(s.sent)
 		}

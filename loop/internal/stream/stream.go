@@ -87,7 +87,8 @@ func (c *conn) Drop() { c.drop() }
 func (c *conn) serve() {
 	ctx, cancel := context.WithTimeout(c.server.draining, clients.Handshake)
 	err := c.socket.HandshakeContext(ctx)
-	if cancel(); err != nil {
+	cancel()
+	if err != nil {
 		c.server.commands.Log.Warn("a TLS handshake failed", "client", c.socket.RemoteAddr().String(), "error", err)
 		if errors.Is(err, context.DeadlineExceeded) {
 			c.Session.Drop(tally.NoHandshake)

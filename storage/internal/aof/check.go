@@ -89,7 +89,8 @@ func (s *survey) findManifest(dir vfs.FS) (err error) {
 	if err := manifest.note(err); err != nil {
 		return err
 	}
-	if s.Faults = manifest.faults; len(s.Faults) > 0 {
+	s.Faults = manifest.faults
+	if len(s.Faults) > 0 {
 		return s.rebuildManifest(dir)
 	}
 	if len(s.manifest.Logs) == 0 {
@@ -153,7 +154,8 @@ func (s *survey) markTornTails(last uint64) {
 
 // noteGap counts the groups in [from, to) as lost, and makes sure that a fault accounts for those that were synced.
 func (s *survey) noteGap(from, to, vouched uint64) {
-	if s.LostGroups += to - from; s.rebuilt {
+	s.LostGroups += to - from
+	if s.rebuilt {
 		return // which file had the turn was lost with the manifest
 	}
 	for n := from; n < min(to, vouched+1, from+uint64(len(s.logs))); n++ {
@@ -167,7 +169,8 @@ func (s *survey) noteGap(from, to, vouched uint64) {
 func (s *survey) sum() {
 	for _, in := range slices.Concat(s.parts, s.logs) {
 		slices.SortStableFunc(in.faults, func(a, b Fault) int { return cmp.Compare(a.Offset, b.Offset) })
-		if s.Faults = append(s.Faults, in.faults...); in.file == nil {
+		s.Faults = append(s.Faults, in.faults...)
+		if in.file == nil {
 			continue
 		}
 		s.Files++

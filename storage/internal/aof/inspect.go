@@ -41,7 +41,8 @@ func inspect(dir vfs.FS, name string, id format.Identity) (*inspected, error) {
 		if errors.Is(err, io.EOF) {
 			return in, nil
 		}
-		if in.vouched = max(in.vouched, b.Synced); err == nil {
+		in.vouched = max(in.vouched, b.Synced)
+		if err == nil {
 			err = in.accept(b)
 		}
 		if err := in.note(f.inBlock(b.Offset, err)); err != nil {

@@ -137,7 +137,8 @@ func (l *Log) replaySnapshot(f *file, to Replayer) error {
 	defer to.Flush()
 	var number uint64
 	return f.eachBlock(func(b format.Block) error {
-		if number++; b.Number != number {
+		number++
+		if b.Number != number {
 			return &format.Damage{Offset: b.Offset, Cause: "a block is out of order"}
 		}
 		f.raw += format.BlockHeaderSize + int64(b.Raw)

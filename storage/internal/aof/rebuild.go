@@ -32,7 +32,8 @@ func (s *survey) rebuildManifest(dir vfs.FS) error {
 		}
 		found, err := format.ReadIdentity(f, size)
 		if err == nil {
-			if votes[found.Salt]++; votes[found.Salt] > votes[m.Salt] {
+			votes[found.Salt]++
+			if votes[found.Salt] > votes[m.Salt] {
 				m.Salt = found.Salt
 			}
 		} else if _, damaged := errors.AsType[*format.Damage](err); damaged {
@@ -50,7 +51,8 @@ func (s *survey) rebuildManifest(dir vfs.FS) error {
 	if len(votes) == 0 {
 		return fmt.Errorf("%s is %w: it has no manifest, log or snapshot that can be read", dir.Path(""), ErrNoData)
 	}
-	if m.Snapshot = publishedParts(parts); len(parts) > 0 && len(m.Snapshot) < SnapshotParts {
+	m.Snapshot = publishedParts(parts)
+	if len(parts) > 0 && len(m.Snapshot) < SnapshotParts {
 		s.Faults = append(s.Faults, Fault{
 			Path:  dir.Path(format.SnapshotName(m.Snapshot[0].ID)),
 			Cause: fmt.Sprintf("its snapshot has only %d of %d files", len(m.Snapshot), SnapshotParts),

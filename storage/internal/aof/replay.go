@@ -33,11 +33,13 @@ func (l *Log) replayLogs(to Replayer) (ends []int64, err error) {
 			idle++
 			continue
 		}
-		if last, idle = b.Number, 0; !slices.Contains(l.active, s.file) {
+		last, idle = b.Number, 0
+		if !slices.Contains(l.active, s.file) {
 			l.older = last
 		}
 		l.index.add(BlockID(last), s.file, b)
-		if l.vouched = max(l.vouched, b.Synced); b.Raw > 0 {
+		l.vouched = max(l.vouched, b.Synced)
+		if b.Raw > 0 {
 			l.lastData = last
 		}
 		err = s.file.inBlock(b.Offset, to.Replay(BlockID(last), b.Records))

@@ -116,7 +116,8 @@ func (s *Snapshot) Flush(part int) error {
 		}
 		s.log.index.add(snapshotBlock(f, b.number), f, block)
 	}
-	if b.buf, b.starts = b.buf[:0], b.starts[:0]; cap(b.buf) > maxBuffer {
+	b.buf, b.starts = b.buf[:0], b.starts[:0]
+	if cap(b.buf) > maxBuffer {
 		b.buf = nil
 	}
 	return nil

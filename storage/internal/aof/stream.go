@@ -79,7 +79,8 @@ func (s *stream) peek() (b format.Block, ok bool) {
 		if s.batch != nil {
 			s.empty <- s.batch
 		}
-		if s.batch, s.next = <-s.full, 0; s.batch == nil {
+		s.batch, s.next = <-s.full, 0
+		if s.batch == nil {
 			return b, false
 		}
 	}

@@ -69,7 +69,8 @@ func (l *Log) syncFiles() error {
 		}
 	}
 	l.mu.Unlock()
-	if l.syncing.files = dirty; err != nil {
+	l.syncing.files = dirty
+	if err != nil {
 		return err
 	}
 

@@ -55,7 +55,8 @@ func (r *Reader) Next() (Block, error) {
 	}
 
 	block := Block{BlockHeader: h, Offset: at}
-	if r.offset += h.Size(); r.offset > r.size {
+	r.offset += h.Size()
+	if r.offset > r.size {
 		return block, &Damage{at, "a block is cut short"}
 	}
 	if b, err = r.read(at, int(h.Size())); err != nil {

@@ -37,15 +37,18 @@ func (r *Record) Append(dst []byte) (_ []byte, value int) {
 	if op == Set && r.Deadline != 0 {
 		op = setExpiring
 	}
-	if dst = append(dst, byte(op)); op == Clear {
+	dst = append(dst, byte(op))
+	if op == Clear {
 		return dst, len(dst)
 	}
-	if dst = append(binary.AppendUvarint(dst, uint64(len(r.Key))), r.Key...); op == Delete {
+	dst = append(binary.AppendUvarint(dst, uint64(len(r.Key))), r.Key...)
+	if op == Delete {
 		return dst, len(dst)
 	}
 	dst = binary.AppendUvarint(dst, uint64(len(r.Value)))
 	value = len(dst)
-	if dst = append(dst, r.Value...); op == setExpiring {
+	dst = append(dst, r.Value...)
+	if op == setExpiring {
 		dst = binary.BigEndian.AppendUint64(dst, uint64(r.Deadline))
 	}
 	return dst, value
@@ -58,16 +61,19 @@ func (r *Record) Parse(records []byte, at int) (value, next int, err error) {
 	if op == Clear {
 		return next, next, nil
 	}
-	if r.Key, next = field(records, next, math.MaxUint16); r.Key == nil || op < Set || op > Delete {
+	r.Key, next = field(records, next, math.MaxUint16)
+	if r.Key == nil || op < Set || op > Delete {
 		return 0, 0, ErrRecord
 	}
 	if op == Delete {
 		return next, next, nil
 	}
-	if r.Value, next = field(records, next, MaxValue); len(r.Value) == 0 {
+	r.Value, next = field(records, next, MaxValue)
+	if len(r.Value) == 0 {
 		return 0, 0, ErrRecord
 	}
-	if value = next - len(r.Value); op == Set {
+	value = next - len(r.Value)
+	if op == Set {
 		return value, next, nil
 	}
 	if len(records)-next < 8 {
@@ -80,7 +86,8 @@ func (r *Record) Parse(records []byte, at int) (value, next int, err error) {
 // field reads a length of at most limit and that many bytes, or returns nil.
 func field(b []byte, at int, limit uint64) (_ []byte, next int) {
 	n, width := binary.Uvarint(b[at:])
-	if at += width; width <= 0 || n > limit || n > uint64(len(b)-at) {
+	at += width
+	if width <= 0 || n > limit || n > uint64(len(b)-at) {
 		return nil, 0
 	}
 	next = at + int(n)

@@ -113,7 +113,8 @@ func (f *file) ReadAt(b []byte, offset int64) (n int, err error) {
 
 func (f *file) WriteAt(b []byte, offset int64) (n int, err error) {
 	err = f.callAnyway(OpWrite, func(err error) error {
-		if n = len(b); err != nil {
+		n = len(b)
+		if err != nil {
 			n /= 2
 		}
 		if room := max(f.limit()-offset, 0); int64(n) > room {

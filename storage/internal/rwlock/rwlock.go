@@ -53,7 +53,8 @@ func (l *Lock) RLockIfFree(s Stripe) bool {
 	if l.writing.Load() {
 		return false
 	}
-	if l.readers[s%stripes].Add(1); l.writing.Load() {
+	l.readers[s%stripes].Add(1)
+	if l.writing.Load() {
 		l.RUnlock(s)
 		return false
 	}

@@ -62,7 +62,8 @@ func (t *Table) grow(seg *segment, hash uint32) {
 	if seg.depth == t.depth {
 		t.deepest += 2
 	}
-	if seg = t.segment(hash); seg.full() { // every slot went one way
+	seg = t.segment(hash)
+	if seg.full() { // every slot went one way
 		t.grow(seg, hash)
 	}
 }

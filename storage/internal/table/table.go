@@ -87,7 +87,8 @@ func (t *Table) Put(hash uint32, e *Entry) {
 		return
 	}
 	t.len++
-	if seg.count++; seg.full() {
+	seg.count++
+	if seg.full() {
 		t.grow(seg, hash)
 	}
 }
