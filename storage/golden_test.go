@@ -42,20 +42,33 @@ func writeGoldenDirectory(t *testing.T, dir string) {
 	}
 }
 
+var version1 = contents{
+	"every type": {value: string(object(everyType))},
+	"expiring":   {string(object("1")), Deadline(time.Date(2030, 1, 1, 1, 0, 0, 0, time.UTC).UnixMilli())},
+	"none":       {value: string(object(padded("none", 300)))},
+	"s2":         {value: string(object(padded("s2", 300)))},
+	"zstd":       {value: string(object(padded("zstd", 300)))},
+}
+
 func TestADirectoryOfFormatVersion1Opens(t *testing.T) {
 	if *writeGolden {
 		writeGoldenDirectory(t, fmt.Sprint("testdata/version", format.Version))
 	}
 	for _, engine := range loggedEngines {
-		f := openCopy(t, "testdata/version1", Options{Engine: engine})
-		f.wantContents(contents{
-			"every type": {value: string(object(everyType))},
-			"expiring":   {string(object("1")), Deadline(time.Date(2030, 1, 1, 1, 0, 0, 0, time.UTC).UnixMilli())},
-			"none":       {value: string(object(padded("none", 300)))},
-			"s2":         {value: string(object(padded("s2", 300)))},
-			"zstd":       {value: string(object(padded("zstd", 300)))},
-		})
+		openCopy(t, "testdata/version1", Options{Engine: engine}).wantContents(version1)
 	}
+}
+
+func TestTheLogsOfVersion1MayEndInPadding(t *testing.T) {
+	files := readFiles(t, "testdata/version1")
+	for name, data := range files {
+		if strings.HasSuffix(name, ".log") {
+			files[name] = append(data, bytes.Repeat([]byte{0xa5}, 256<<10)...)
+		}
+	}
+	f := openFixture(t, memfs.From(files), Options{})
+	f.wantContents(version1)
+	wantEqual(t, "torn tails", len(f.Recovery().Trimmed), 0)
 }
 
 func TestTheDirectoryOfVersion1HasEveryRecordKindAndCompression(t *testing.T) {

@@ -37,7 +37,10 @@ func (s *Store) Recovery() Recovery { return s.recovery }
 
 func (s *Store) recover(fs vfs.FS) error {
 	began := time.Now()
-	options := aof.Options{Shards: s.options.LogShards, Compression: compressions[s.options.Compression], Indexed: s.cache != nil}
+	options := aof.Options{
+		Shards: s.options.LogShards, Compression: compressions[s.options.Compression],
+		Indexed: s.cache != nil, Padded: s.options.Fsync == FsyncAlways,
+	}
 	log, found, err := aof.Open(fs, options, s.newReplayer)
 	if err != nil {
 		return err

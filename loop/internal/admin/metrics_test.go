@@ -1,6 +1,7 @@
 package admin_test
 
 import (
+	"bytes"
 	"crypto/tls"
 	"fmt"
 	"io"
@@ -138,23 +139,27 @@ func TestTheLogsMetricsAgreeWithItsFiles(t *testing.T) {
 	within("crabdb_log_sync_duration_seconds_sum", 1e-9, 600)
 	within("crabdb_live_bytes", 2*size, 2*(size+100))
 	within("crabdb_memory_bytes", 2*size, 1<<20)
-	within("crabdb_disk_bytes", dataBytes(t, server.Dir)-1000, dataBytes(t, server.Dir))
+	within("crabdb_disk_bytes", dataBytes(t, server.Dir)-1000, dataBytes(t, server.Dir)+10) // a checksum may end as padding does
 
 	conn.Do("COMPACT")
 	expect(t, server, map[string]float64{"crabdb_compactions_total": 1, "crabdb_compaction_running": 0, "crabdb_compaction_failed": 0})
 	within("crabdb_compaction_duration_seconds", 1e-9, 600)
-	within("crabdb_disk_bytes", 2*size, min(3*size, dataBytes(t, server.Dir)))
+	within("crabdb_disk_bytes", 2*size, min(3*size, dataBytes(t, server.Dir)+10))
 }
 
+// dataBytes returns the size of the data files, without the padding that a log may end in.
 func dataBytes(t *testing.T, dir string) (sum float64) {
 	t.Helper()
 	paths, _ := filepath.Glob(filepath.Join(dir, "0*")) // the pattern is sound
 	for _, path := range paths {
-		info, err := os.Stat(path)
+		contents, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
 		}
-		sum += float64(info.Size())
+		for bytes.HasSuffix(contents, []byte{0xa5}) {
+			contents = contents[:len(contents)-1]
+		}
+		sum += float64(len(contents))
 	}
 	return sum
 }

@@ -146,8 +146,8 @@ func (s *survey) judgeLog() {
 func (s *survey) markTornTails(last uint64) {
 	s.groups = s.groups[:s.run]
 	for _, in := range s.logs {
-		if end := in.endBefore(last + 1); end < in.file.size {
-			in.faults = []Fault{{in.path, end, fmt.Sprintf("a torn tail of %d bytes that were never synced", in.file.size-end), true}}
+		if end := in.endBefore(last + 1); end < in.file.content {
+			in.faults = []Fault{{in.path, end, fmt.Sprintf("a torn tail of %d bytes that were never synced", in.file.content-end), true}}
 		}
 	}
 }

@@ -159,6 +159,9 @@ func (l *Log) writeGroup(g *group, block []byte) error {
 		return err
 	}
 	b, err := g.file.append(&l.sealer, format.BlockHeader{Number: g.number, Synced: l.synced.Load()}, block)
+	if err == nil && l.options.Padded && b.Size() <= paddedGroup {
+		err = g.file.pad()
+	}
 	if err != nil {
 		return err
 	}

@@ -53,6 +53,8 @@ type file struct {
 	size       int64
 	raw        int64 // the size of its blocks, uncompressed
 	reserved   int64 // disk space is set aside up to here
+	padded     int64 // padding is written up to here
+	content    int64 // its size when it was opened, without any padding
 	dirty      bool  // written since its last sync began
 }
 
@@ -88,6 +90,12 @@ func openFile(dir vfs.FS, open func(string) (vfs.File, error), name string, id f
 		return nil, &CorruptionError{f.path, 0, "the file is missing"}
 	} else if err != nil {
 		return nil, err
+	}
+	f.content = f.size
+	if name == format.LogName(id.ID) {
+		if f.content, err = format.FindPadding(f, f.size); err != nil {
+			return f, err
+		}
 	}
 	found, err := format.ReadIdentity(f, f.size)
 	if err == nil && found != id {

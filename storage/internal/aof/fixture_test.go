@@ -84,12 +84,18 @@ func (f *fixture) add(key, value string) (Location, error) {
 	return Location{at, uint32(len(r.Value)), format.Checksum(r.Value)}, f.Replay(at.Block, records)
 }
 
+// set makes a group of one record.
+func (f *fixture) set(key, value string) {
+	f.t.Helper()
+	at, err := f.add(key, value)
+	check(f.t, err, f.Write(uint64(at.Block), MayWait))
+}
+
 // write makes one group of each key.
 func (f *fixture) write(keys ...string) {
 	f.t.Helper()
 	for _, key := range keys {
-		at, err := f.add(key, strings.Repeat(key, 3))
-		check(f.t, err, f.Write(uint64(at.Block), MayWait))
+		f.set(key, strings.Repeat(key, 3))
 	}
 }
 

@@ -37,7 +37,7 @@ func inspect(dir vfs.FS, name string, id format.Identity) (*inspected, error) {
 		return in, err
 	}
 	for r := format.NewReader(f, f.id, f.size); ; {
-		b, err := r.Next()
+		b, err := f.next(r)
 		if errors.Is(err, io.EOF) {
 			return in, nil
 		}

@@ -40,6 +40,8 @@ type Options struct {
 	Compression format.Compression
 	// Indexed keeps the place of every block in memory, which [Log.Read] needs.
 	Indexed bool
+	// Padded makes the sync of a small group quicker, and has its bytes written twice.
+	Padded bool
 }
 
 // Log is an open data directory. It is safe for concurrent use.

@@ -17,7 +17,7 @@ import (
 )
 
 func TestConcurrentWritersEachFindTheirOwnRecords(t *testing.T) {
-	for _, options := range []Options{{1, format.None, true}, {3, format.S2, true}} {
+	for _, options := range []Options{{Shards: 1, Indexed: true}, {Shards: 3, Compression: format.S2, Indexed: true, Padded: true}} {
 		f, err := tryOpen(t, memfs.New(), options)
 		check(t, err)
 		var writers errgroup.Group
@@ -55,8 +55,7 @@ func TestConcurrentWritersEachFindTheirOwnRecords(t *testing.T) {
 
 func TestALargeBufferIsNotKept(t *testing.T) {
 	f := open(t, memfs.New(), 2)
-	at, err := f.add("large", strings.Repeat("x", maxBuffer))
-	check(t, err, f.Write(uint64(at.Block), MayWait))
+	f.set("large", strings.Repeat("x", maxBuffer))
 	if n := max(cap(f.spare.buf), cap(f.open.Load().buf)); n > maxBuffer {
 		t.Errorf("a buffer of %d bytes is kept", n)
 	}

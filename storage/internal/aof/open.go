@@ -90,7 +90,7 @@ func (l *Log) recover(replayer func() Replayer) (found Recovery, err error) {
 	// After a kill, what was just read may be in the page cache alone. Later blocks
 	// will vouch for it, and a tail that came back would collide with them.
 	for i, f := range l.logs {
-		if torn := f.size - ends[i]; torn > 0 {
+		if torn := f.content - ends[i]; torn > 0 {
 			found.Trimmed = append(found.Trimmed, Trim{f.path, ends[i], torn})
 		}
 		f.size, f.reserved = ends[i], ends[i]

@@ -44,7 +44,7 @@ func readStream(f *file) *stream {
 func (s *stream) read(r *format.Reader) {
 	defer close(s.full)
 	for current := new(batch); ; {
-		b, err := r.Next()
+		b, err := s.file.next(r)
 		s.vouched = max(s.vouched, b.Synced)
 		damage, damaged := errors.AsType[*format.Damage](err)
 		switch {

@@ -16,6 +16,8 @@
 //	  03 | uvarint length | key                                            delete
 //	  04                                                                   delete every key
 //
+// A log may end in padding, which is bytes of a5 that later blocks will write over.
+//
 // A block's header checksum is seeded with the directory's salt, the file's id and
 // the block's offset. A block is thus valid only where it was written: a copy of
 // one inside a stored value cannot mislead a reader that searches past damage.

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bytes"
+	"errors"
 	"io"
 )
 
@@ -113,11 +114,16 @@ func (r *Reader) read(offset int64, n int) ([]byte, error) {
 		have := copy(r.window, kept)
 		if got, err := r.file.ReadAt(r.window[have:], offset+int64(have)); got < want-have {
 			r.window = r.window[:0]
-			if err == io.EOF {
-				err = io.ErrUnexpectedEOF // io.EOF would read as the end of the blocks
-			}
-			return nil, err
+			return nil, unexpected(err)
 		}
 	}
 	return r.window[offset-r.start:], nil
+}
+
+// unexpected keeps the error of a short read from passing for the end of the blocks.
+func unexpected(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
 }

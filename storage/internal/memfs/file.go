@@ -156,6 +156,8 @@ func (f *file) Reserve(offset, n int64) error {
 	})
 }
 
+func (*file) GainsByPadding() bool { return true }
+
 // Sync covers only the writes that came before it began, however long the hook takes.
 func (f *file) Sync() error {
 	n := f.node

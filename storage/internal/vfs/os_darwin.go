@@ -14,3 +14,5 @@ func (f osFile) Reserve(_, n int64) error {
 	}
 	return err
 }
+
+func (osFile) GainsByPadding() bool { return false }

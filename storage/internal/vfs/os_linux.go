@@ -39,6 +39,12 @@ func (f osFile) Reserve(offset, n int64) error {
 	})
 }
 
+func (f osFile) GainsByPadding() bool {
+	var disk unix.Statfs_t
+	err := f.control("fstatfs", func(fd int) error { return unix.Fstatfs(fd, &disk) })
+	return err == nil && disk.Type == unix.EXT4_SUPER_MAGIC
+}
+
 // control makes a system call on the descriptor, which cannot be closed meanwhile.
 func (f osFile) control(op string, call func(fd int) error) error {
 	raw, err := f.SyscallConn()

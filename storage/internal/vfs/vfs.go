@@ -44,6 +44,9 @@ type File interface {
 	Truncate(size int64) error
 	// Reserve sets disk space aside for n bytes at offset, leaving the size as it is.
 	Reserve(offset, n int64) error
+	// GainsByPadding reports whether writing over the file's bytes needs no more space,
+	// and syncs sooner than adding to them. Neither holds where a write makes a copy.
+	GainsByPadding() bool
 	// Sync may lose any of the changes if it fails, and later reads then show the loss.
 	Sync() error
 }
