@@ -49,8 +49,19 @@ func (c *Client) Labels() Labels {
 	return Labels{}
 }
 
-// SetLabels replaces the client's labels.
-func (c *Client) SetLabels(labels Labels) { c.labels.Store(&labels) }
+// unnamedRESP3 is shared, because every connection of the native protocol starts with it.
+var unnamedRESP3 = &Labels{RESP3: true}
+
+// SetLabels replaces the client's labels. It allocates only for what is new and the client's own.
+func (c *Client) SetLabels(labels Labels) {
+	switch labels {
+	case c.Labels():
+	case *unnamedRESP3:
+		c.labels.Store(unnamedRESP3)
+	default:
+		c.labels.Store(new(labels))
+	}
+}
 
 // Command returns the name of the client's latest command, or "".
 func (c *Client) Command() string {

@@ -40,12 +40,5 @@ func (c *Client) Release() {
 func (c *Client) SetProtocol(p Protocol) {
 	labels := c.Labels()
 	c.Protocol, labels.RESP3 = p, p != RESP2
-	c.changeLabels(labels)
-}
-
-// changeLabels allocates nothing if the labels are as they were.
-func (c *Client) changeLabels(labels clients.Labels) {
-	if c.Labels() != labels {
-		c.SetLabels(labels)
-	}
+	c.SetLabels(labels)
 }

@@ -46,7 +46,7 @@ func (e *Executor) runQueue(t *transaction) error {
 	var failures []error
 	err := e.transact(t.flags, func() (err error) {
 		e.limit, failures = limit, nil
-		e.client.changeLabels(labels)
+		e.client.SetLabels(labels)
 		if e.tx.Changed(&t.watch) || e.missedWrites(t) {
 			e.replyNullArray()
 			return nil
@@ -55,7 +55,7 @@ func (e *Executor) runQueue(t *transaction) error {
 		return err
 	})
 	if err != nil {
-		e.client.changeLabels(labels)
+		e.client.SetLabels(labels)
 		return err
 	}
 	for _, failure := range failures {
