@@ -5,13 +5,15 @@ PREFIX ?= $(HOME)/.local
 GOLANGCI_LINT ?= golangci-lint
 BINARY = crabdb
 DIST = dist
+# As default.pgo it would have go vet, go test and the linter compile everything twice.
+PROFILE = bench/cpu.pgo
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 # Unless it is given, the version comes from the latest tag, or else from the source.
 TAGGED = $(patsubst v%,%,$(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null))
 STAMP = $(or $(VERSION),$(TAGGED),$(shell sed -n 's/^var version = "\(.*\)"/\1/p' internal/cli/version.go))
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-X crabdb/internal/cli.version=$(STAMP)' -o '$(BINARY)' .
+	CGO_ENABLED=0 go build -trimpath -pgo=$(PROFILE) -ldflags '-X crabdb/internal/cli.version=$(STAMP)' -o '$(BINARY)' .
 
 # Flags go in ARGS, as in: make run ARGS='--fsync always'
 run: build
