@@ -17,7 +17,7 @@ const (
 	// stripes trades readers' scaling against the lines that a writer must check.
 	stripes   = 4
 	cacheLine = 64
-	// spins outlasts, by a few microseconds, a holder that is running and brief.
+	// spins outlasts a holder that is running and brief: some microseconds, as for a prefetch.
 	spins = 4000
 )
 
@@ -126,7 +126,7 @@ func (l *Lock) Unlock() {
 func (l *Lock) exclude() bool {
 	l.writing.Store(true)
 	for spin := 0; l.hasReaders(); spin++ {
-		if spin == spins/stripes {
+		if spin == spins {
 			l.writing.Store(false)
 			return false
 		}
