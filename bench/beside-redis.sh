@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures CrabDB beside Redis on loopback, each with its log on and synced every second.
+# Measures CrabDB beside Redis on loopback, each with its log on and synced alike.
 #
 # usage: beside-redis.sh BINARY
 #
@@ -8,6 +8,7 @@
 #   CONNECTIONS     the sweep of the case connections; 1k,10k,19k
 #   RATES           the sweep of the case latency; 10k,25k,50k
 #   KEYS            1M
+#   FSYNC           everysec or always, for both servers; everysec
 #   RESULTS         the directory for each case's JSON and HTML; bench-results
 #   REDIS_PORT      16379
 #   SERVER_CPUS     where taskset puts both servers; 0, since Redis uses one core
@@ -17,6 +18,7 @@ set -euo pipefail
 crabdb=${1:?usage: beside-redis.sh BINARY}
 results=${RESULTS:-bench-results}
 redis_port=${REDIS_PORT:-16379}
+fsync=${FSYNC:-everysec}
 unset "${!CRABDB_@}" # settings meant for a real server
 
 fail() {
@@ -24,6 +26,7 @@ fail() {
 	exit 1
 }
 
+[[ $fsync == everysec || $fsync == always ]] || fail "FSYNC is everysec or always, not $fsync"
 command -v redis-server >/dev/null || fail "redis-server is not installed"
 on_server_cpus=(env) on_generator_cpus=(env) spin=false
 if command -v taskset >/dev/null && (($(nproc) > 1)); then
@@ -56,12 +59,12 @@ start() {
 # A rewrite of Redis's log would run on into CrabDB's turn, and be charged to both.
 start_redis() {
 	start redis 'Ready to accept' redis-server --bind 127.0.0.1 --port "$redis_port" --dir "$scratch" --maxclients 19500 \
-		--save '' --appendonly yes --appendfsync everysec --auto-aof-rewrite-percentage 0
+		--save '' --appendonly yes --appendfsync "$fsync" --auto-aof-rewrite-percentage 0
 	redis="redis://127.0.0.1:$redis_port#redis"
 }
 
 start_crabdb() {
-	start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --log-format json
+	start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --fsync "$fsync" --log-format json
 	address=$(sed -n '/"msg":"ready"/s/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/crabdb.log")
 	native="crab://$address#crabdb" resp="redis://$address#crabdb-resp"
 }
