@@ -19,42 +19,15 @@ crabdb=${1:?usage: beside-redis.sh BINARY}
 results=${RESULTS:-bench-results}
 redis_port=${REDIS_PORT:-16379}
 fsync=${FSYNC:-everysec}
-unset "${!CRABDB_@}" # settings meant for a real server
-
-fail() {
-	echo "beside-redis.sh: $*" >&2
-	exit 1
-}
+source "$(dirname "$0")/servers.sh"
 
 [[ $fsync == everysec || $fsync == always ]] || fail "FSYNC is everysec or always, not $fsync"
 command -v redis-server >/dev/null || fail "redis-server is not installed"
-on_server_cpus=(env) on_generator_cpus=(env) spin=false
+on_generator_cpus=(env) spin=false
 if command -v taskset >/dev/null && (($(nproc) > 1)); then
 	[[ -z ${SERVER_CPUS=0} ]] || on_server_cpus=(taskset -c "$SERVER_CPUS")
 	[[ -z ${GENERATOR_CPUS=1} ]] || on_generator_cpus=(taskset -c "$GENERATOR_CPUS") spin=true
 fi
-
-scratch=$(mktemp -d)
-clean_up() {
-	for pid in $(jobs -p); do kill -KILL "$pid" && wait "$pid" || :; done 2>/dev/null
-	rm -rf "$scratch"
-}
-trap clean_up EXIT
-
-# start NAME READY COMMAND... runs a server until this script ends, and waits for
-# READY in its log. Trying its port instead could find somebody else's server.
-start() {
-	local log=$scratch/$1.log
-	: >"$log"
-	"${on_server_cpus[@]}" "${@:3}" >>"$log" 2>&1 &
-	echo $! >"$scratch/$1.pid"
-	for _ in {1..3000}; do
-		grep -q "$2" "$log" && return
-		kill -0 $! 2>/dev/null || break
-		sleep 0.01
-	done
-	fail "$1 did not start: $(tail -n 2 "$log")"
-}
 
 # A rewrite of Redis's log would run on into CrabDB's turn, and be charged to both.
 start_redis() {
@@ -64,8 +37,8 @@ start_redis() {
 }
 
 start_crabdb() {
-	start crabdb '"msg":"ready"' "$crabdb" serve --listen 127.0.0.1:0 --data-dir "$scratch/crabdb" --fsync "$fsync" --log-format json
-	address=$(sed -n '/"msg":"ready"/s/.*"listen":"\([^"]*\)".*/\1/p' "$scratch/crabdb.log")
+	start_crabdb_at "$crabdb" --fsync "$fsync"
+	address=$(logged listen)
 	native="crab://$address#crabdb" resp="redis://$address#crabdb-resp"
 }
 

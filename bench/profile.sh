@@ -5,23 +5,10 @@
 set -euo pipefail
 
 crabdb=${1:?usage: profile.sh BINARY PROFILE} profile=${2:?usage: profile.sh BINARY PROFILE}
-unset "${!CRABDB_@}" # settings meant for a real server
+source "$(dirname "$0")/servers.sh"
 
-scratch=$(mktemp -d)
-clean_up() {
-	for pid in $(jobs -p); do kill -KILL "$pid" && wait "$pid" || :; done 2>/dev/null
-	rm -rf "$scratch"
-}
-trap clean_up EXIT
-
-cp "$crabdb" "$scratch/crabdb" # a profile names its binary, and should not name anybody's checkout
-"$scratch/crabdb" serve --listen 127.0.0.1:0 --admin-listen 127.0.0.1:0 --pprof --data-dir "$scratch/data" \
-	--log-format json 2>"$scratch/log" &
-until grep -qs '"msg":"ready"' "$scratch/log"; do
-	kill -0 $! 2>/dev/null || { cat "$scratch/log" >&2 && exit 1; }
-	sleep 0.01
-done
-logged() { sed -n "/\"msg\":\"ready\"/s/.*\"$1\":\"\([^\"]*\)\".*/\1/p" "$scratch/log"; }
+cp "$crabdb" "$scratch/binary" # a profile names its binary, and should not name anybody's checkout
+start_crabdb_at "$scratch/binary" --admin-listen 127.0.0.1:0 --pprof
 bench() { "$crabdb" bench --quiet --keys 1M --keep-keys --warmup 0s "$@" >/dev/null; }
 
 bench --duration 100ms "crab://$(logged listen)" # loads the keys
