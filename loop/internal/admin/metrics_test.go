@@ -1,8 +1,8 @@
 package admin_test
 
 import (
-	"bytes"
 	"crypto/tls"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"net"
@@ -139,12 +139,12 @@ func TestTheLogsMetricsAgreeWithItsFiles(t *testing.T) {
 	within("crabdb_log_sync_duration_seconds_sum", 1e-9, 600)
 	within("crabdb_live_bytes", 2*size, 2*(size+100))
 	within("crabdb_memory_bytes", 2*size, 1<<20)
-	within("crabdb_disk_bytes", dataBytes(t, server.Dir)-1000, dataBytes(t, server.Dir)+10) // a checksum may end as padding does
+	within("crabdb_disk_bytes", dataBytes(t, server.Dir)-1000, dataBytes(t, server.Dir))
 
 	conn.Do("COMPACT")
 	expect(t, server, map[string]float64{"crabdb_compactions_total": 1, "crabdb_compaction_running": 0, "crabdb_compaction_failed": 0})
 	within("crabdb_compaction_duration_seconds", 1e-9, 600)
-	within("crabdb_disk_bytes", 2*size, min(3*size, dataBytes(t, server.Dir)+10))
+	within("crabdb_disk_bytes", 2*size, min(3*size, dataBytes(t, server.Dir)))
 }
 
 // dataBytes returns the size of the data files, without the padding that a log may end in.
@@ -156,10 +156,12 @@ func dataBytes(t *testing.T, dir string) (sum float64) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for bytes.HasSuffix(contents, []byte{0xa5}) {
-			contents = contents[:len(contents)-1]
+		const fileHeader, blockHeader, lengthAt, padding = 28, 36, 20, 0xa5
+		end := fileHeader
+		for end+blockHeader <= len(contents) && contents[end] != padding {
+			end += blockHeader + int(binary.BigEndian.Uint32(contents[end+lengthAt:]))
 		}
-		sum += float64(len(contents))
+		sum += float64(end)
 	}
 	return sum
 }
